@@ -17,7 +17,7 @@ class Curves(NamedTuple):
     noise_floor: np.ndarray
     peaks: np.ndarray  # (..., n_peaks, 3): frequency, height and width; NaN if unused
 
-    def of_rows(self, rows: np.ndarray) -> "Curves":
+    def of_rows(self, rows: np.ndarray | slice) -> "Curves":
         """Select rows."""
         return Curves(*(values[rows] for values in self))
 

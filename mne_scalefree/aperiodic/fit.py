@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..core.channels import Picks
 from ..core.checks import check_choice, check_options, check_positive, log_level, warn
+from ..core.scratch import new_array
 from ..core.spectra import AnySpectrum, Spectra
 from ..core.status import NO_FIT, OK, TOO_FEW_FREQS, all_ok, warn_of_bad_rows
 from ..core.usable import LineFreq, result_fields, select_freqs
@@ -155,7 +156,9 @@ def _fit(
     binning = Binning(spectra, usable.used)
     fitter = Fitter(binning, model, noise_floor, exponent_sum, spectra.is_windowed)
     status = all_ok(spectra.rows.size)
-    values = {k: np.full((len(status), *shape), np.nan) for k, shape in _SHAPES.items()}
+    values = {
+        k: new_array((len(status), *shape), np.nan) for k, shape in _SHAPES.items()
+    }
     values["model"] = np.full(len(status), "", dtype=object)
     if fitter.has_enough_freqs:
         chunks = spectra.map_log_power(

@@ -16,6 +16,7 @@ from ..core.plotting import (
     thin_rows,
 )
 from ..core.result import AnyAxes
+from ..core.scratch import take_rows
 
 if TYPE_CHECKING:
     from .comparison import FooofComparison
@@ -35,9 +36,9 @@ def plot_fit(fit: AperiodicFit, chosen: np.ndarray, axes: AnyAxes) -> Axes:
 
 def draw_fit(axes: Axes, fit: AperiodicFit, chosen: np.ndarray) -> None:
     """Draw the chosen spectra with the parts of their fits."""
-    draw_spectra(axes, fit.freqs, fit.used, fit.power[chosen], fit.units)
+    draw_spectra(axes, fit.freqs, fit.used, take_rows(fit.power, chosen), fit.units)
     curves = fit._curves().of_rows(chosen)
-    freqs = np.geomspace(fit.freqs[fit.used][0], fit.freqs[fit.used][-1], 500)
+    freqs = np.geomspace(fit.freqs[fit.used][0], fit.freqs[fit.used][-1], 300)
     background = 10 ** curves.log_background(freqs).mean(axis=0)
     whole = 10 ** curves.log_fit(freqs).mean(axis=0)
     axes.fill_between(freqs, background, whole, color=PALETTE[1], alpha=0.25, lw=0)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import check_choice, check_real_array, warn
 from ..core.result import AnyAxes, Column, interval_columns
+from ..core.scratch import map_pieces, reduce_rows
 from ..core.status import OK
 from ..core.usable import SpectralResult, within
 from .curves import Curves
@@ -91,7 +92,9 @@ class AperiodicFit(SpectralResult):
     @property
     def n_peaks(self) -> np.ndarray:
         """The number of peaks, shape ([n_epochs, ]n_channels); NaN without a fit."""
-        counts = np.isfinite(self._peaks[..., 0]).sum(axis=-1)
+        peaks = self._peaks.reshape(self.status.size, -1, 3)
+        counts = reduce_rows(lambda p: np.isfinite(p[..., 0]).sum(axis=-1), peaks)
+        counts = self._rows.unflatten(counts)
         return np.where(self.status == OK, counts, np.nan)
 
     @property
@@ -202,23 +205,35 @@ class AperiodicFit(SpectralResult):
 
     def _excess_columns(self) -> dict[str, Column]:
         """Give each band's mean height above the background, peak or no peak."""
-        columns = {}
-        for band, (low, high) in _BANDS.items():
-            inside = self.used & (self.freqs >= low) & (self.freqs < high)
-            if inside.any():
-                background = self._curves().log_background(self.freqs[inside])
-                with np.errstate(divide="ignore", invalid="ignore"):
-                    excess = np.log10(self.power[..., inside]) - background
-                text = f"Mean height over the aperiodic fit from {low} to {high} Hz."
-                columns[f"excess_{band}"] = Column(
-                    excess.mean(axis=-1), "decades of power", text
-                )
-        return columns
+        bands = {
+            band: inside
+            for band, (low, high) in _BANDS.items()
+            if (inside := self.used & (self.freqs >= low) & (self.freqs < high)).any()
+        }
+
+        def excess(rows: slice) -> dict[str, np.ndarray]:
+            background = self._curves().of_rows(rows).log_background
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return {
+                    band: np.mean(
+                        np.log10(self.power[rows][..., inside])
+                        - background(self.freqs[inside]),
+                        axis=-1,
+                    )
+                    for band, inside in bands.items()
+                }
+
+        text = "Mean height over the aperiodic fit from {} to {} Hz."
+        return {
+            f"excess_{band}": Column(
+                values, "decades of power", text.format(*_BANDS[band])
+            )
+            for band, values in map_pieces(excess, self.power).items()
+        }
 
     def _peak_columns(self) -> dict[str, Column]:
         """Describe the peaks in a fixed number of columns: by band, and the highest."""
-        highest = np.nan_to_num(self._peaks[..., 1:2]).argmax(axis=-2, keepdims=True)
-        peak = np.take_along_axis(self._peaks, highest, axis=-2)[..., 0, :]
+        peak = reduce_rows(_highest, self._peaks)
         return self._excess_columns() | {
             f"peak_{name}": Column(
                 peak[..., index], units, f"The highest peak's {name}, if there is one."
@@ -240,3 +255,8 @@ class AperiodicFit(SpectralResult):
         elif self._asked["model"] != "fixed":
             facts["knee"] = "none in the range"
         return facts | super()._facts()
+
+
+def _highest(peaks: np.ndarray) -> np.ndarray:
+    index = np.nan_to_num(peaks[..., 1:2]).argmax(axis=-2, keepdims=True)
+    return np.take_along_axis(peaks, index, axis=-2)[..., 0, :]

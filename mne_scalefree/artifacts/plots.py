@@ -11,7 +11,7 @@ from ..core.plotting import get_panels, literal
 from ..core.result import AnyAxes
 
 if TYPE_CHECKING:
-    from .scores import ArtifactScores
+    from .result import ArtifactScores
 
 
 def plot_artifacts(scores: ArtifactScores, chosen: np.ndarray, axes: AnyAxes) -> Axes:

@@ -12,6 +12,7 @@ import mne
 
 from .. import datasets
 from ..core.files import check_targets
+from ..core.scratch import on_disk
 from ..pipeline import analyze, analyze_bids
 from ..pipeline.analysis import output_files
 from ..pipeline.options import Options
@@ -70,9 +71,10 @@ def _analyze(raw: Any, arguments: Namespace, **more: Any) -> tuple[str, int]:
     check_targets(
         out, output_files("", arguments.model is not None), arguments.overwrite
     )
-    analysis = analyze(raw, n_jobs=arguments.n_jobs, **_options(arguments), **more)
-    analysis.save(out, overwrite=arguments.overwrite)
-    return f"{analysis}\nReport: {out / 'report.html'}", 0
+    with on_disk():
+        analysis = analyze(raw, n_jobs=arguments.n_jobs, **_options(arguments), **more)
+        analysis.save(out, overwrite=arguments.overwrite)
+        return f"{analysis}\nReport: {out / 'report.html'}", 0
 
 
 def _bids(arguments: Namespace) -> tuple[str, int]:

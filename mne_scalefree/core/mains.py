@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .scratch import pieces_of
 from .spectra import Spectra
-from .threads import split_rows
 
 _CANDIDATES = (50.0, 60.0)
 _N_TELLING_HARMONICS = 4  # from 300 Hz on, the two candidates share harmonics
@@ -84,7 +84,7 @@ def _mean_log_power(spectra: Spectra, columns: np.ndarray) -> np.ndarray:
     needed = np.flatnonzero(columns & (spectra.freqs > _LOWEST_ALIAS / 3))
     means = np.zeros((n_channels, len(columns)))
     counts = np.zeros(n_channels)
-    for chunk in split_rows(len(power), 2**18 // power[0].size):
+    for chunk in pieces_of(power, 2**18 // power[0].size):
         with np.errstate(divide="ignore", invalid="ignore"):
             values = np.log10(power[chunk].take(needed, axis=-1))
             good = np.isfinite(values.sum(axis=-1))

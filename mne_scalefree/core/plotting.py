@@ -51,7 +51,7 @@ def get_panels(
     return list(np.array(axes, dtype=object).ravel())
 
 
-def thin_rows(chosen: np.ndarray, most: int = 5000) -> np.ndarray:
+def thin_rows(chosen: np.ndarray, most: int = 2000) -> np.ndarray:
     """Keep a repeatable sample of the marked rows; more would not change a picture."""
     marked = np.flatnonzero(chosen)
     kept = np.zeros(chosen.size, dtype=bool)

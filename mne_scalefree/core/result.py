@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -251,3 +252,10 @@ def mean_of_finite(values: np.ndarray) -> np.ndarray:
     finite = np.isfinite(values)
     with np.errstate(invalid="ignore"):
         return np.where(finite, values, 0).sum(axis=0) / finite.sum(axis=0)
+
+
+def median_of_known(values: np.ndarray, axis: int = 0) -> np.ndarray:
+    """Give the median without the NaNs; NaN, without a warning, where all are."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        return np.nanmedian(values, axis=axis)

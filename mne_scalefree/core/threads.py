@@ -3,8 +3,11 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from numbers import Integral
 from typing import TypeVar
+
+from .scratch import release
 
 _Item = TypeVar("_Item")
 _Output = TypeVar("_Output")
@@ -34,14 +37,21 @@ def map_in_order(
     Items are drawn in the calling thread and only a few ahead of the workers, so a
     stream of blocks is never held whole and its reader need not be thread-safe.
     """
-    n_threads = count_threads(n_jobs)
+    for output in _map(function, items, count_threads(n_jobs)):
+        yield output
+        release()
+
+
+def _map(
+    function: Callable[[_Item], _Output], items: Iterable[_Item], n_threads: int
+) -> Iterator[_Output]:
     if n_threads == 1:
         yield from map(function, items)
         return
     with ThreadPoolExecutor(n_threads) as pool:
         pending: deque[Future[_Output]] = deque()
         for item in items:
-            pending.append(pool.submit(function, item))
+            pending.append(pool.submit(copy_context().run, function, item))
             if len(pending) > 2 * n_threads:
                 yield pending.popleft().result()
         while pending:

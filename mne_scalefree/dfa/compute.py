@@ -1,21 +1,16 @@
 """From a recording or an array to its detrended fluctuation analysis."""
 
-from itertools import groupby
 from typing import Any
 
 import mne
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.channels import Picks
 from ..core.checks import check_options, log_level, warn
-from ..core.signal import ArraySignal, Block, Signal, open_signal
-from ..core.status import FLAT, OK, warn_of_bad_rows
-from ..core.threads import map_in_order
-from .result import DFA, alpha_fields
-from .settings import FEWEST_SCALES, Settings, resolve_settings
-
-_ROUNDING = 1e-14  # of the signal's size: F below this is what rounding leaves
+from ..core.signal import ArraySignal, open_signal
+from .result import DFA
+from .scan import DFAScan
+from .settings import resolve_settings
 
 
 def compute_dfa(
@@ -89,7 +84,8 @@ def compute_dfa(
             overlap=overlap,
             band=band,
         )
-        return dfa_of(signal, settings, n_jobs)
+        _warn_of_stopband(signal.rows.info, settings.band)
+        return DFAScan(signal, settings).run(n_jobs)
 
 
 def dfa_array(
@@ -125,63 +121,11 @@ def dfa_array(
     with log_level(verbose):
         signal = ArraySignal(x, sfreq)
         settings = resolve_settings(signal.sfreq, signal.n_times, **options)
-        return dfa_of(signal, settings, n_jobs)
+        return DFAScan(signal, settings).run(n_jobs)
 
 
-def dfa_of(signal: Signal, settings: Settings, n_jobs: int | None) -> DFA:
-    """Compute the DFA of a signal that is already opened."""
-    from .fluctuations import Accumulator, Fluctuations, summarize
-
-    _warn_of_stopband(signal.rows.info, settings.band)
-    accumulator = Accumulator(settings, signal.n_times)
-
-    def sum_block(block: Block) -> tuple[slice, np.ndarray, np.ndarray]:
-        sizes = np.zeros(len(block.data))
-        rows, starts, stops = block.stretches.T
-        for ends in (np.maximum(starts, 0), stops - 1):
-            np.maximum.at(sizes, rows, np.abs(block.data[rows, ends]))
-        return block.rows, accumulator.sum_block(block), sizes
-
-    found = Fluctuations.allocate(signal.rows.size, len(settings.lengths))
-    sizes, blocks = np.zeros(signal.rows.size), signal.blocks(accumulator.reach)
-    outputs = map_in_order(sum_block, blocks, n_jobs)
-    # The sums are large, so those of finished rows are not kept.
-    for rows, parts in groupby(outputs, key=lambda output: output[0]):
-        sums: Any = 0.0
-        for _, part, size in parts:
-            sums, sizes[rows] = sums + part, np.maximum(sizes[rows], size)
-        for whole, own in zip(found, summarize(sums, settings), strict=True):
-            whole[rows] = own
-    status = signal.status(np.isfinite(found.values).sum(axis=1) >= FEWEST_SCALES)
-    # A signal that is only its trend, such as a ramp, has no fluctuation.
-    status[(status == OK) & (found.values[:, 0] <= _ROUNDING * sizes)] = FLAT
-    status[(status == OK) & (found.values == 0).any(axis=1)] = FLAT
-    found.values[status != OK] = found.errors[status != OK] = np.nan
-    values, errors, n_windows, influence, status = map(
-        signal.rows.unflatten, (*found, status)
-    )
-    scales = settings.lengths / signal.sfreq
-    fitted = settings.lengths >= settings.shortest_fitted
-    line = alpha_fields(scales, values, influence, fitted, status)
-    warn_of_bad_rows(line["status"], "exponents")
-    return DFA(
-        _rows=signal.rows,
-        **line,
-        scales=scales,
-        fluctuations=values,
-        relative_errors=errors,
-        n_windows=n_windows,
-        sfreq=float(signal.sfreq),
-        order=settings.order,
-        integrate=settings.integrate,
-        band=settings.band,
-        _influence=influence,
-        _signal_status=status,
-    )
-
-
-def _warn_of_stopband(info: mne.Info | None, band: tuple[float, float] | None) -> None:
-    if info and band and not info["highpass"] <= band[0] < band[1] <= info["lowpass"]:
+def _warn_of_stopband(info: mne.Info, band: tuple[float, float] | None) -> None:
+    if band and not info["highpass"] <= band[0] < band[1] <= info["lowpass"]:
         warn(
             f"band={band} goes beyond the recording's passband of "
             f"{info['highpass']:g}-{info['lowpass']:g} Hz."

@@ -10,9 +10,9 @@ import numpy as np
 from ..core.channels import Picks
 from ..core.checks import check_choice, check_positive, check_real_array
 from ..core.result import AnyAxes, Column, Result, describe_spread, interval_columns
+from ..core.scratch import map_pieces
 from ..core.spectra import AnySpectrum
 from ..core.status import OK, TOO_SHORT, warn_of_bad_rows
-from ..core.threads import split_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -150,38 +150,41 @@ def fit_crossover(
     is_limited = (min_scale, max_scale) != (None, None)
     chosen = dfa._scales_within(min_scale, max_scale, 2 * FEWEST_PER_SIDE * is_limited)
     masks = None if regions is None else _region_masks(dfa, regions) & chosen
-    errors = _relative_errors(dfa, noise_level)
+    noise = None if noise_level is None else _check_noise_level(dfa, noise_level)
     n_scales, lengths = len(dfa.scales), np.round(dfa.scales * dfa.sfreq).astype(int)
-    y = np.log(dfa.fluctuations).reshape(-1, n_scales)
-    weights = np.where(np.isfinite(y) & chosen, errors.reshape(y.shape) ** -2, 0)
-    influence = dfa._influence.reshape(len(y), -1, n_scales)
+    fluctuations, sampling_errors, n_windows = (
+        array.reshape(-1, n_scales)
+        for array in (dfa.fluctuations, dfa.relative_errors, dfa.n_windows)
+    )
+    influence = dfa._influence.reshape(len(fluctuations), -1, n_scales)
     tables = expected_log_fluctuations(
         tuple(lengths.tolist()), dfa.order, dfa.integrate
     )
     slack = _SLACK if dfa.band is None else _ENVELOPE_SLACK
-    x = np.log(dfa.scales)
-    parts = [
-        fit_two_lines(
-            x,
-            y[rows],
-            weights[rows],
-            influence[rows],
-            masks,
-            tables,
-            slack,
-            noise_level is None,
+    x, status = np.log(dfa.scales), dfa._signal_status.flatten()
+
+    def fit(rows: slice) -> dict[str, np.ndarray]:
+        counts, y = np.maximum(n_windows[rows], 1), np.log(fluctuations[rows])
+        if noise is None:
+            least = np.sqrt(_LEAST_SCATTER / counts) / 2
+            errors = np.maximum(sampling_errors[rows], least)
+        else:  # residuals are orthogonal to the trend: equation 5 keeps its first term
+            n_samples = counts * dfa.scales * dfa.sfreq
+            errors = noise / np.sqrt(n_samples) / fluctuations[rows]
+        weights = np.where(np.isfinite(y) & chosen, errors**-2, 0)
+        found = fit_two_lines(
+            x, y, weights, influence[rows], masks, tables, slack, noise is None
         )
-        for rows in split_rows(len(y), 2**17 // n_scales**2)
-    ]
-    values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    # Alpha cannot pass order + 1, and a power law that nears it bends by itself.
-    values["p_value"][
-        np.minimum(values["alpha1"], values["alpha2"]) > dfa.order + 0.7
-    ] = 1
-    status = dfa._signal_status.flatten()
-    status[(status == OK) & ~np.isfinite(values["fit_error"])] = TOO_SHORT
-    for array in values.values():
-        array[status != OK] = np.nan
+        # Alpha cannot pass order + 1, and a power law that nears it bends by itself.
+        lower_alpha = np.minimum(found["alpha1"], found["alpha2"])
+        found["p_value"][lower_alpha > dfa.order + 0.7] = 1
+        own = status[rows]
+        own[(own == OK) & ~np.isfinite(found["fit_error"])] = TOO_SHORT
+        for array in found.values():
+            array[own != OK] = np.nan
+        return found | {"relative_errors": errors}
+
+    values = map_pieces(fit, fluctuations, 2**17 // n_scales**2)
     if (status != dfa.status.ravel()).any():  # compute_dfa has warned of the others
         warn_of_bad_rows(status, "fits")
     return CrossoverFit(
@@ -190,23 +193,16 @@ def fit_crossover(
         **{name: dfa._rows.unflatten(array) for name, array in values.items()},
         scales=dfa.scales,
         fluctuations=dfa.fluctuations,
-        relative_errors=errors,
     )
 
 
-def _relative_errors(dfa: DFA, noise_level: float | None) -> np.ndarray:
-    if noise_level is None:
-        least = np.sqrt(_LEAST_SCATTER / np.maximum(dfa.n_windows, 1)) / 2
-        return np.maximum(dfa.relative_errors, least)
+def _check_noise_level(dfa: DFA, noise_level: float) -> float:
     if dfa.integrate or dfa.band is not None:
         raise ValueError(
             "noise_level is propagated as in the paper, which needs "
             "compute_dfa(integrate=False) without a band."
         )
-    # Residuals are orthogonal to the trend, so only the first term of equation 5 stays.
-    n_samples = np.maximum(dfa.n_windows, 1) * dfa.scales * dfa.sfreq
-    noise = check_positive("noise_level", noise_level)
-    return noise / np.sqrt(n_samples) / dfa.fluctuations
+    return check_positive("noise_level", noise_level)
 
 
 def _region_masks(dfa: DFA, regions: Any) -> np.ndarray:

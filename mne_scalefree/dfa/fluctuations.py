@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.scratch import new_array
 from ..core.signal import Block
 from .kernels import LEVEL_RATIO, sum_residuals
 from .settings import FEWEST_WINDOWS, Settings
@@ -26,9 +27,11 @@ class Fluctuations(NamedTuple):
     def allocate(cls, n_rows: int, n_scales: int) -> "Fluctuations":
         """Make room for all rows."""
         shape = n_rows, n_scales
-        influence = np.zeros((n_rows, N_GROUPS, n_scales), np.float32)
         return cls(
-            np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int32), influence
+            new_array(shape),
+            new_array(shape),
+            new_array(shape, dtype=np.int32),
+            new_array((n_rows, N_GROUPS, n_scales), dtype=np.float32),
         )
 
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..core.plotting import PALETTE, draw_spectra, finish, get_panels, label_log_axis
 from ..core.result import AnyAxes, mean_of_finite
+from ..core.scratch import take_rows
 from ..core.spectra import AnySpectrum, Spectra
 
 if TYPE_CHECKING:
@@ -25,8 +26,8 @@ def draw_fluctuations(
     label: str | None = None,
 ) -> None:
     """Draw the geometric mean of F, with the mean error of one row."""
-    values = np.exp(mean_of_finite(np.log(result.fluctuations[chosen])))
-    errors = values * mean_of_finite(result.relative_errors[chosen])
+    values = np.exp(mean_of_finite(np.log(take_rows(result.fluctuations, chosen))))
+    errors = values * mean_of_finite(take_rows(result.relative_errors, chosen))
     if label is None:
         label = f"Mean F of {chosen.sum()}, ± one's error" if chosen.sum() > 1 else "F"
     style = {"color": color, "markersize": 3, "linewidth": 1, "label": label}

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import check_number, log_level
 from ..core.result import AnyAxes, Column, Result, describe_spread, interval_columns
+from ..core.scratch import map_pieces
 from ..core.status import OK, TOO_SHORT, warn_of_bad_rows
 from ..core.usable import within
 from .lines import fit_line, slope_interval
@@ -171,15 +172,26 @@ class DFA(Result):
 
     def _range_columns(self) -> dict[str, Column]:
         """Give alpha over fixed ranges, which mean the same at any sampling rate."""
-        columns = {}
-        for name, (low, high) in FIXED_RANGES.items():
-            inside = within(self.scales, 0.95 * low, 1.05 * high)
-            if inside.sum() >= FEWEST_SCALES:
-                y = np.log(self.fluctuations[..., inside])
-                line = fit_line(np.log(self.scales[inside]), y, 1.0 * np.isfinite(y))
-                text = f"DFA exponent from {low:g} to {high:g} s."
-                columns[f"alpha_{name}"] = Column(line.slope, "", text)
-        return columns
+        ranges = {
+            name: inside
+            for name, (low, high) in FIXED_RANGES.items()
+            if (inside := within(self.scales, 0.95 * low, 1.05 * high)).sum()
+            >= FEWEST_SCALES
+        }
+
+        def slopes(rows: slice) -> dict[str, np.ndarray]:
+            x, y = np.log(self.scales), np.log(self.fluctuations[rows])
+            weights = 1.0 * np.isfinite(y)
+            return {
+                name: fit_line(x[inside], y[..., inside], weights[..., inside]).slope
+                for name, inside in ranges.items()
+            }
+
+        text = "DFA exponent from {:g} to {:g} s."
+        return {
+            f"alpha_{name}": Column(values, "", text.format(*FIXED_RANGES[name]))
+            for name, values in map_pieces(slopes, self.fluctuations).items()
+        }
 
     def _facts(self) -> dict[str, str]:
         what = "the signal" if self.band is None else "{:g}-{:g} Hz".format(*self.band)
@@ -199,19 +211,28 @@ def alpha_fields(
     status: np.ndarray,
 ) -> dict[str, Any]:
     """Fit the line, and give the fields of :class:`DFA` that depend on it."""
-    used = np.isfinite(fluctuations) & fitted
-    enough = used.sum(axis=-1) >= FEWEST_SCALES
-    weights = 1.0 * (used & enough[..., np.newaxis])
-    x = np.log(scales)
-    line = fit_line(x, np.log(fluctuations), weights)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        explained = line.slope**2 / (line.contrast**2).sum(axis=-1)
-        r_squared = explained / (explained + line.misfit)
-    return {
-        "status": np.where((status == OK) & ~enough, TOO_SHORT, status),
-        "alpha": line.slope,
-        "alpha_ci": slope_interval(line, influence),
-        "intercept": np.asarray(line.intercept / np.log(10)),
-        "r_squared": np.asarray(r_squared),
-        "fitted": fitted,
+    values = fluctuations.reshape(-1, len(scales))
+    influence = influence.reshape(len(values), -1, len(scales))
+
+    def fit(rows: slice) -> dict[str, np.ndarray]:
+        used = np.isfinite(values[rows]) & fitted
+        enough = used.sum(axis=-1) >= FEWEST_SCALES
+        weights = 1.0 * (used & enough[:, np.newaxis])
+        line = fit_line(np.log(scales), np.log(values[rows]), weights)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            explained = line.slope**2 / (line.contrast**2).sum(axis=-1)
+            r_squared = explained / (explained + line.misfit)
+        return {
+            "enough": enough,
+            "alpha": line.slope,
+            "alpha_ci": slope_interval(line, influence[rows]),
+            "intercept": line.intercept / np.log(10),
+            "r_squared": r_squared,
+        }
+
+    fields = {
+        name: array.reshape(status.shape + array.shape[1:])
+        for name, array in map_pieces(fit, influence).items()
     }
+    status = np.where((status == OK) & ~fields.pop("enough"), TOO_SHORT, status)
+    return {**fields, "status": status, "fitted": fitted}

@@ -3,19 +3,13 @@
 from typing import Any
 
 import mne
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.channels import Picks
-from ..core.checks import check_choice, check_options, check_positive, log_level
-from ..core.signal import ArraySignal, Signal, open_signal
-from ..core.status import FLAT, OK, warn_of_bad_rows
-from ..core.threads import count_threads
+from ..core.checks import check_options, log_level
+from ..core.signal import ArraySignal, open_signal
+from .detection import LVDScan
 from .result import LVD
-
-POLARITIES = ("both", "positive", "negative")
-_FEWEST_SAMPLES = 16
-_LEAST_CLEAN_SHARE = 0.1  # a sliver's count would pass for the whole segment's
 
 
 def compute_lvd(
@@ -70,15 +64,15 @@ def compute_lvd(
     """
     with log_level(verbose):
         signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation)
-        return lvd_of(
-            signal, threshold=threshold, polarity=polarity, count=count, n_jobs=n_jobs
-        )
+        scan = LVDScan(signal, threshold=threshold, polarity=polarity, count=count)
+        return scan.run(n_jobs)
 
 
 def lvd_array(
     x: ArrayLike,
     sfreq: float,
     *,
+    n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
     **options: Any,
 ) -> LVD:
@@ -90,67 +84,18 @@ def lvd_array(
         The signals; each is one segment.
     sfreq : float
         The sampling rate in Hz.
+    n_jobs : int | None
+        The number of threads; -1 for all cores.
     verbose : bool | str | int | None
         MNE's log level during the call.
     **options
-        ``threshold``, ``polarity``, ``count`` and ``n_jobs``, as in
-        :func:`compute_lvd`.
+        ``threshold``, ``polarity`` and ``count``, as in :func:`compute_lvd`.
 
     Returns
     -------
     lvd : LVD
         ``n_events`` has shape (...).
     """
-    check_options(options, lvd_of)
+    check_options(options, LVDScan)
     with log_level(verbose):
-        return lvd_of(ArraySignal(x, sfreq), **options)
-
-
-def lvd_of(
-    signal: Signal,
-    *,
-    threshold: float = 2.5,
-    polarity: str = "both",
-    count: str = "deflections",
-    n_jobs: int | None = None,
-) -> LVD:
-    """Find the deflections of a signal that is already opened."""
-    from .detection import detect
-
-    threshold = check_positive("threshold", threshold)
-    check_choice("polarity", polarity, POLARITIES)
-    check_choice("count", count, ("deflections", "samples"))
-    count_threads(n_jobs)
-    events, n_clean, means, sds, adc_steps = detect(signal, threshold, polarity, n_jobs)
-    status = signal.status(
-        n_clean >= max(_FEWEST_SAMPLES, _LEAST_CLEAN_SHARE * signal.n_times)
-    )
-    good = (status == OK) & (sds > 0)
-    status[(status == OK) & ~good] = FLAT
-    warn_of_bad_rows(status, "counts")
-    events = events[good[events[:, 0].astype(int)]]
-    rows, starts, lengths, peaks, sizes, n_beyond = events.T
-    return LVD(
-        _rows=signal.rows,
-        status=signal.rows.unflatten(status),
-        mean=signal.rows.unflatten(np.where(good, means, np.nan)),
-        sd=signal.rows.unflatten(np.where(good, sds, np.nan)),
-        clean_duration=signal.rows.unflatten(
-            np.where(good, n_clean / signal.sfreq, np.nan)
-        ),
-        threshold=threshold,
-        polarity=polarity,
-        count=count,
-        sfreq=float(signal.sfreq),
-        _starts=signal.starts(),
-        _adc_steps=adc_steps,
-        _tmin=signal.tmin,
-        _events={
-            "row": rows.astype(np.int32),
-            "start": starts.astype(np.int64),
-            "length": lengths.astype(np.int32),
-            "peak": peaks.copy(),
-            "size": sizes.copy(),
-            "n_beyond": n_beyond.astype(np.int32),
-        },
-    )
+        return LVDScan(ArraySignal(x, sfreq), **options).run(n_jobs)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import check_choice, check_integer, check_real_array, log_level
 from ..core.rows import Rows
+from ..core.scratch import new_array, pieces_of, release, take_rows
 from ..core.status import OK, all_ok, warn_of_bad_rows
-from ..core.threads import map_in_order, split_rows
+from ..core.threads import map_in_order
 from .dsi_result import DSI, FREQUENCIES, THRESHOLD
 
 if TYPE_CHECKING:
@@ -18,8 +19,39 @@ if TYPE_CHECKING:
 
 TOO_FEW_EVENTS = "too few events: pool epochs, or use longer ones"
 _FEWEST_DEFLECTIONS = 10
-_CHUNK_ROWS = 64
+_CHUNK_ROWS, _CHUNK_EVENTS = 64, 2**16
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill an interval evenly, with no chance
+
+
+class _Events(NamedTuple):
+    """Events that lie segment after segment, and the rows that they are tested in."""
+
+    owners: np.ndarray  # of each segment; negative if it has none
+    counts: np.ndarray  # of each segment
+    total_weights: np.ndarray  # of each segment
+    adc_steps: np.ndarray  # of each segment
+    sizes: np.ndarray
+    weights: np.ndarray | None  # None if each event counts once
+
+    def sum_by_row(self, values: np.ndarray, n_rows: int) -> np.ndarray:
+        """Add up a value of each segment."""
+        owned = self.owners >= 0
+        return np.bincount(self.owners[owned], values[owned], n_rows)
+
+    def of_rows(self, rows: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Give these rows' sizes, weights and ADC steps; by row, then by size."""
+        is_member = np.isin(self.owners, rows)
+        members = np.flatnonzero(is_member)
+        around = slice(members[0], members[-1] + 1)
+        marked = np.repeat(is_member[around], self.counts[around])
+        span = slice(self.counts[: members[0]].sum(), self.counts[: around.stop].sum())
+        sizes = take_rows(self.sizes[span], marked)
+        weights = np.ones(len(sizes))
+        if self.weights is not None:
+            weights[:] = take_rows(self.weights[span], marked)
+        segments = np.repeat(members, self.counts[members])
+        order = np.lexsort((sizes, self.owners[segments]))
+        return sizes[order], weights[order], self.adc_steps[segments[order]]
 
 
 def dsi_array(
@@ -55,24 +87,33 @@ def dsi_array(
     gaps = np.diff(np.sort(flat, axis=1), axis=1)
     steps = np.where(gaps > 0, gaps, np.inf).min(axis=1, initial=np.inf)
     steps[np.isinf(steps) | ~(gaps == 0).any(axis=1)] = 0  # only ties show a lattice
-    owners = known.nonzero()[0]
-    events = owners, flat[known], np.ones(len(owners)), steps[owners]
+    counts = known.sum(axis=1)
+    events = _Events(np.arange(rows.size), counts, counts, steps, flat[known], None)
     with log_level(verbose):
-        return _dsi(rows, all_ok(rows.size), *events, min_events, n_jobs)
+        return _dsi(rows, all_ok(rows.size), events, min_events, n_jobs)
 
 
 def dsi_of_events(
     lvd: LVD, pool: str | bool, min_events: int, n_jobs: int | None
 ) -> DSI:
     """Do the work of :meth:`LVD.compute_dsi`."""
-    rows, status, owners = lvd._rows, lvd.status.flatten(), lvd._events["row"]
-    kept, steps = np.ones(len(owners), dtype=bool), lvd._adc_steps[owners]
+    rows, status, found = lvd._rows, lvd.status.flatten(), lvd._events
+    owners, counts = np.arange(rows.size), np.zeros(rows.size, dtype=int)
+    for piece in pieces_of(found["row"]):
+        counts += np.bincount(found["row"][piece], minlength=rows.size)
     if pool is not False:
         rows, status, pool_of = _pool(lvd, pool)
         epochs, channels = np.divmod(owners, rows.shape[1])
-        kept, owners = pool_of[epochs] >= 0, pool_of[epochs] * rows.shape[1] + channels
-    events = owners[kept], lvd._events["size"][kept], lvd._weights()[kept], steps[kept]
-    return _dsi(rows, status, *events, min_events, n_jobs)
+        owners = pool_of[epochs] * rows.shape[1] + channels
+    events = _Events(
+        owners,
+        counts,
+        np.nan_to_num(lvd.n_events).ravel(),
+        lvd._adc_steps,
+        found["size"],
+        found["n_beyond"] if lvd.count == "samples" else None,
+    )
+    return _dsi(rows, status, events, min_events, n_jobs)
 
 
 def _pool(lvd: LVD, pool: str | bool) -> tuple[Rows, np.ndarray, np.ndarray]:
@@ -99,37 +140,34 @@ def _pool(lvd: LVD, pool: str | bool) -> tuple[Rows, np.ndarray, np.ndarray]:
 
 
 def _dsi(
-    rows: Rows,
-    status: np.ndarray,
-    owners: np.ndarray,
-    sizes: np.ndarray,
-    weights: np.ndarray,
-    steps: np.ndarray,
-    min_events: int,
-    n_jobs: int | None,
+    rows: Rows, status: np.ndarray, events: _Events, min_events: int, n_jobs: int | None
 ) -> DSI:
     from .log_periodicity import find_ripples
 
     min_events = check_integer("min_events", min_events, _FEWEST_DEFLECTIONS, 10**9)
-    n_events = np.where(status == OK, np.bincount(owners, weights, rows.size), np.nan)
-    n_distinct = np.bincount(owners, minlength=rows.size)
+    n_events = events.sum_by_row(events.total_weights, rows.size)
+    n_events = np.where(status == OK, n_events, np.nan)
+    n_distinct = events.sum_by_row(events.counts, rows.size).astype(int)
     too_few = (n_events < min_events) | (n_distinct < _FEWEST_DEFLECTIONS)
     status[(status == OK) & too_few] = TOO_FEW_EVENTS
     good = np.flatnonzero(status == OK)
-    order = np.flatnonzero((status == OK)[owners])
-    order = order[np.lexsort((sizes[order], owners[order]))]
-    sizes, weights, steps = sizes[order], weights[order], steps[order]
     ends = n_distinct[good].cumsum()
     spans = np.c_[ends - n_distinct[good], ends]
+    sizes, weights = new_array((2, int(n_distinct[good].sum())))
 
     def analyse(chunk: slice) -> np.ndarray:
+        first, last = spans[chunk][0, 0], spans[chunk][-1, 1]
+        sizes[first:last], weights[first:last], steps = events.of_rows(good[chunk])
         _, _, power = published_curves(sizes, weights, spans[chunk])
         tested = find_ripples(
-            [_log_sizes(sizes[a:b], steps[a:b]) for a, b in spans[chunk]]
+            [
+                _log_sizes(sizes[a:b], steps[a - first : b - first])
+                for a, b in spans[chunk]
+            ]
         )
         return np.array([*tested, *_peaks_and_area(power)])
 
-    values, chunks = np.full((4, rows.size), np.nan), split_rows(len(good), _CHUNK_ROWS)
+    values, chunks = np.full((4, rows.size), np.nan), _chunks(spans)
     for chunk, found in zip(chunks, map_in_order(analyse, chunks, n_jobs), strict=True):
         values[:, good[chunk]] = found
     warn_of_bad_rows(status, "tests")
@@ -148,6 +186,15 @@ def _dsi(
     )
 
 
+def _chunks(spans: np.ndarray) -> list[slice]:
+    """Cut rows into chunks that are small both in rows and in events."""
+    shares = np.maximum(spans[:, 1] - spans[:, 0], _CHUNK_EVENTS // _CHUNK_ROWS)
+    starts = np.unique((shares.cumsum() - shares) // _CHUNK_EVENTS, return_index=True)[
+        1
+    ]
+    return list(map(slice, starts, [*starts[1:], len(spans)]))
+
+
 def _log_sizes(sizes: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Spread sorted sizes evenly over their ADC step, whose lattice is a ripple too."""
     offsets = np.arange(len(sizes)) * _GOLDEN % 1 - 0.5
@@ -162,7 +209,10 @@ def published_curves(
 
     limits, densities = np.empty((len(spans), 2)), np.empty((len(spans), N_POINTS))
     power = np.empty((len(spans), len(FREQUENCIES)))
-    estimate_densities(sizes, weights, np.ascontiguousarray(spans), limits, densities)
+    spans = np.ascontiguousarray(spans)
+    for rows in _chunks(spans):
+        estimate_densities(sizes, weights, spans[rows], limits[rows], densities[rows])
+        release()
     lomb_scargle(limits, densities, FREQUENCIES[0], power)
     return limits, densities, power
 

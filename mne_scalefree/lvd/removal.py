@@ -20,6 +20,7 @@ from ..core.checks import (
 from ..core.result import AnyAxes, Column, Result, describe_spread
 from ..core.signal import ArraySignal, open_signal
 from ..core.status import warn_of_bad_rows
+from .detection import LVDScan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,8 +105,6 @@ def compute_removal(
     removal : Removal
         ``power`` has shape ([n_epochs, ]n_channels, 4, n_bands).
     """
-    from .detection import detect
-
     threshold, share = (
         check_positive("threshold", threshold),
         check_fraction("share", share),
@@ -125,8 +124,9 @@ def compute_removal(
     for block in signal.blocks(signal.n_times):
         for row, x in block.longest_stretches(shortest):
             keep = np.ones((len(CONDITIONS), len(x)), dtype=bool)
-            events = detect(ArraySignal(x, signal.sfreq), threshold, "both", 1).events
-            for start, length in events[:, 1:3].astype(int):
+            scan = LVDScan(ArraySignal(x, signal.sfreq), threshold=threshold)
+            events = scan.run(1)._events
+            for start, length in zip(events["start"], events["length"], strict=True):
                 keep[1, start : start + length] = False
             count = round(share * len(x))
             keep[2, rng.choice(len(x), count, replace=False)] = False

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.checks import log_level
 from ..core.result import AnyAxes, Column, Result, describe_spread
+from ..core.scratch import pieces_of
 from ..core.status import OK
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class LVD(Result):
     @property
     def n_events(self) -> np.ndarray:
         """The count, shape ([n_epochs, ]n_channels); NaN for a bad row."""
-        return self._count(self._weights())
+        return self._count()
 
     @property
     def rate(self) -> np.ndarray:
@@ -184,12 +185,12 @@ class LVD(Result):
         row = int(self._select(channel, epoch).argmax()) if self.status.ndim else 0
         return plot_events(self, inst, row, (tmin, tmax), axes, show)
 
-    def _weights(self) -> np.ndarray:
-        n_beyond = self._events["n_beyond"].astype(float)
-        return n_beyond if self.count == "samples" else np.ones_like(n_beyond)
-
-    def _count(self, weights: np.ndarray) -> np.ndarray:
-        counts = np.bincount(self._events["row"], weights, self.status.size)
+    def _count(self, *, positive_only: bool = False) -> np.ndarray:
+        events, counts = self._events, np.zeros(self.status.size)
+        for piece in pieces_of(events["peak"]):
+            weights = events["n_beyond"][piece] if self.count == "samples" else 1
+            weights = weights * ((events["peak"][piece] > 0) | (not positive_only))
+            counts += np.bincount(events["row"][piece], weights, len(counts))
         return np.where(self.status == OK, self._rows.unflatten(counts), np.nan)
 
     def _draw(self, chosen: np.ndarray, axes: AnyAxes) -> Axes:
@@ -199,11 +200,11 @@ class LVD(Result):
 
     def _columns(self) -> dict[str, Column]:
         what = f"{self.count} beyond {self.threshold:g} SD"
-        positive = self._count(self._weights() * (self._events["peak"] > 0))
+        total, positive = self.n_events, self._count(positive_only=True)
         return {
-            "n_events": Column(self.n_events, "", f"Number of {what}."),
+            "n_events": Column(total, "", f"Number of {what}."),
             "n_positive": Column(positive, "", "Those above the mean."),
-            "n_negative": Column(self.n_events - positive, "", "Those below it."),
+            "n_negative": Column(total - positive, "", "Those below it."),
             "event_rate": Column(self.rate, "1/min", "n_events over the clean time."),
         }
 

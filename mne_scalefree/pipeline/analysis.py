@@ -15,7 +15,7 @@ from ..segments import RangeSlopes, SegmentFit
 from ..spectrum import LogEpochsSpectrum
 from .description import describe
 from .summary import summarize
-from .table import make_sidecar, make_table, write_table
+from .table import make_table, write_table
 from .writing import write_json, write_tsv
 
 if TYPE_CHECKING:
@@ -72,6 +72,7 @@ class Analysis:
     artifacts: ArtifactScores
     predicted: StateSequence | None = None
     _staging: Staging | None = None
+    _staging_note: str | None = None  # why there is none, despite enough stages
     _contrast: Contrast
     _recording: dict[str, Any]
     _options: dict[str, Any]
@@ -114,8 +115,7 @@ class Analysis:
         names = output_files(prefix, self.predicted is not None)
         with staged(folder, names, overwrite) as scratch:
             summary = self.summary | provenance
-            write_table(self, scratch / f"{prefix}features.tsv")
-            write_json(scratch / f"{prefix}features.json", make_sidecar(self, summary))
+            write_table(self, summary, scratch / f"{prefix}features.tsv")
             write_json(scratch / f"{prefix}summary.json", summary)
             write_report(self, summary, scratch / f"{prefix}report.html")
             if self.predicted is not None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import make_pipeline
 
+from ..core.scratch import take_rows
 from ..core.status import OK
 from ..segments import RangeSlopes, SegmentFit
 from ..states import (
@@ -18,7 +19,7 @@ from ..states import (
     rank_ranges,
 )
 
-_FEWEST_EPOCHS = 10
+FEWEST_EPOCHS = 10  # of each stage that is to be learned
 _SLEEP_BY_DEPTH = ("N3", "N2", "REM", "N1")
 
 
@@ -47,11 +48,11 @@ def compare_states(
         return Contrast("The recording has no sleep stages.")
     good = (segments.status == OK) & (range_slopes.status == OK)
     counts = metadata["stage"][good.any(axis=1)].value_counts()
-    present = counts.index[counts >= _FEWEST_EPOCHS]
+    present = counts.index[counts >= FEWEST_EPOCHS]
     sleep = next((stage for stage in _SLEEP_BY_DEPTH if stage in present), None)
     if sleep is None or "W" not in present:
         return Contrast(
-            f"A comparison needs {_FEWEST_EPOCHS} good epochs of wake, and as many of "
+            f"A comparison needs {FEWEST_EPOCHS} good epochs of wake, and as many of "
             "one stage of sleep."
         )
     states = stages.copy()
@@ -88,9 +89,11 @@ def _score(
     slopes = SegmentSlopes(
         segments.freqs[segments.used], n_segments=segments.n_segments, line_freq=None
     )
-    power = segments.power[rows][:, segments.used]
+    power = take_rows(segments.power, rows, segments.used)
     scores = {
-        "eesd": evaluate_states(EESDClassifier(), range_slopes.slopes[rows], **options)
+        "eesd": evaluate_states(
+            EESDClassifier(), take_rows(range_slopes.slopes, rows), **options
+        )
     }
     subsets = {"mmla_segments_1_2": (0, 1)} if segments.n_segments > 2 else {}
     for name, subset in {**subsets, "mmla": None}.items():

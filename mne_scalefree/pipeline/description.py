@@ -47,6 +47,9 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if summary["state_classifier"]:
         title, score = "state_classifier_all_states", summary["state_classifier"]
         lines.append(_score_line(title, score))
+    elif summary["state_classifier_note"]:
+        title = CLASSIFIER_TITLES["state_classifier_all_states"]
+        lines.append((title, summary["state_classifier_note"]))
     if summary["predicted"]:
         lines.append(("Model-labelled epochs", _counts(summary["predicted"])))
     return lines

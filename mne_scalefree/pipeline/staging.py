@@ -9,17 +9,19 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..core.scratch import pieces_of, take_rows
 from ..core.signal import Signal
 from ..core.status import OK
+from ..io.stages import UNSCORED
 from ..states import Evaluation, StateClassifier, StateSequence, evaluate_states
 from ..states.discriminant import classifier_features
 from ..states.evidence import ChannelPool
+from ..states.extraction import stack_features
+from .contrast import FEWEST_EPOCHS
 from .table import feature_columns
 
 if TYPE_CHECKING:
     from .analysis import Analysis
-
-_FEWEST_EPOCHS = 10  # of each stage that is to be learned
 
 
 @dataclass(frozen=True)
@@ -41,31 +43,34 @@ def stage_recording(
         analysis.predicted = model._sequence(signal)
     metadata = analysis.spectrum.metadata
     stages = metadata["stage"].astype(object)
-    stages = stages.where(stages.map(stages.value_counts()) >= _FEWEST_EPOCHS)
+    stages = stages.where(stages.map(stages.value_counts()) >= FEWEST_EPOCHS)
     if stages.nunique() < 2:
         return
     columns = feature_columns(analysis)
     names = classifier_features(list(columns))
-    features = np.empty((*analysis.segments.status.shape, len(names)), np.float32)
-    for index, name in enumerate(names):
-        features[..., index] = columns[name].values
-    features[(analysis.segments.status != OK) | np.isnan(features).any(axis=-1)] = (
-        np.nan
+    values, good = (
+        [columns[name].values for name in names],
+        analysis.segments.status == OK,
     )
+    features = stack_features(values, good, np.float32)
+    for rows in pieces_of(features):
+        features[rows][np.isnan(features[rows]).any(axis=-1)] = np.nan
     try:
         with mne.use_log_level("error"):  # the table of scores shows a missed stage
             score = evaluate_states(ChannelPool(), features, stages, n_jobs=n_jobs)
-    except ValueError:  # a stage lies within one block, as the contrast's note says
+    except ValueError as error:  # such as a stage that lies within one block
+        analysis._staging_note = str(error)
         return
     assert score.importances is not None
     score.importances.index = [names[index] for index in score.importances.index]
     probabilities = pd.DataFrame(np.nan, stages.index, score.confusion.columns.tolist())
     for fold, fitted in enumerate(score.estimators):
-        rows = score.folds == fold
-        probabilities.loc[rows] = 0.0
-        probabilities.loc[rows, fitted.classes_] = fitted.predict_proba(features[rows])
+        held = score.folds == fold
+        found = fitted.predict_proba(take_rows(features, held))
+        probabilities.loc[held] = 0.0
+        probabilities.loc[held, fitted.classes_] = found
     unseen = StateSequence(
-        states=pd.Series(score.predictions).fillna("unscored").to_numpy(str),
+        states=pd.Series(score.predictions).fillna(UNSCORED).to_numpy(str),
         probabilities=probabilities,
         onsets=metadata["onset"].to_numpy(),
         duration=signal.n_times / signal.sfreq,

@@ -1,28 +1,31 @@
 """The steps of the main job."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import mne
 
 from ..aperiodic import AperiodicFit, fit_aperiodic
 from ..aperiodic.fit import warn_of_misfit
-from ..artifacts.scores import artifacts_of
+from ..artifacts import ArtifactScores
+from ..artifacts.scores import ArtifactScan
 from ..core.channels import pick_indices
 from ..core.checks import check_positive
 from ..core.progress import progress_bar
+from ..core.scan import read_once
 from ..core.signal import EpochsSignal
 from ..core.status import OK, describe_reasons, quiet_bad_rows, warn_of_bad_rows
 from ..core.usable import LOWEST_BIN
+from ..dfa import DFA
 from ..dfa import settings as dfa_settings
-from ..dfa.compute import dfa_of
+from ..dfa.scan import DFAScan
 from ..io import make_stage_epochs
-from ..lvd.compute import lvd_of
+from ..lvd import LVD
+from ..lvd.detection import LVDScan
 from ..segments import SegmentFit, compute_range_slopes, fit_segments
 from ..simulation.night import SIMULATED
 from ..spectrum import LogEpochsSpectrum, compute_log_psd
-from ..spectrum.compute import spectrum_of
+from ..spectrum.compute import PowerScan
+from ..spectrum.result import make_spectrum
 from ..spectrum.settings import Settings, resolve_settings
 from .analysis import Analysis
 from .channels import Opened
@@ -48,9 +51,7 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
     settings = _spectrum_settings(signal, options.fmin, options.fmax)
     _try_options(epochs[:1], names, settings, options)
     with quiet_bad_rows():
-        with _progress(signal, "Spectra"):
-            spectrum = spectrum_of(signal, settings, n_jobs)
-        assert isinstance(spectrum, LogEpochsSpectrum)
+        spectrum, dfa, lvd, artifacts = _read(signal, settings, n_jobs)
         if not (spectrum.status == OK).any():
             reasons = describe_reasons(spectrum.status)
             raise ValueError(f"No epoch holds clean signal ({reasons}).")
@@ -65,13 +66,6 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
             )
             aperiodic = _fit_aperiodic(spectrum, segments, options, n_jobs)
         warn_of_misfit(aperiodic.fit_error)
-        with _progress(signal, "DFA"):
-            scales = dfa_settings.resolve_settings(signal.sfreq, signal.n_times)
-            dfa = dfa_of(signal, scales, n_jobs)
-        with _progress(signal, "Deflections"):
-            lvd = lvd_of(signal, n_jobs=n_jobs)
-        with _progress(signal, "Artefacts"):
-            artifacts = artifacts_of(signal, n_jobs)
         source = raw.filenames[0] if raw.filenames else None
         analysis = Analysis(
             spectrum=spectrum,
@@ -153,9 +147,17 @@ def _try_options(
         compute_range_slopes(spectrum, **options.limits)
 
 
-@contextmanager
-def _progress(signal: EpochsSignal, title: str) -> Iterator[None]:
+def _read(
+    signal: EpochsSignal, settings: Settings, n_jobs: int | None
+) -> tuple[LogEpochsSpectrum, DFA, LVD, ArtifactScores]:
+    """Read the recording once, for all the methods that need its samples."""
+    scales = dfa_settings.resolve_settings(signal.sfreq, signal.n_times)
+    power, dfa = PowerScan(signal, settings), DFAScan(signal, scales)
+    lvd, artifacts = LVDScan(signal), ArtifactScan(signal)
     n_epochs, n_channels = signal.rows.shape
-    with progress_bar(n_epochs, title, "epochs") as bar:
+    with progress_bar(n_epochs, "Reading", "epochs") as bar:
         signal.on_read = lambda n: bar.update(n // (n_channels * signal.n_times))
-        yield
+        read_once([power, dfa, lvd, artifacts], n_jobs)
+    spectrum = make_spectrum(signal, settings, *power.finish())
+    assert isinstance(spectrum, LogEpochsSpectrum)
+    return spectrum, dfa.finish(), lvd.finish(), artifacts.finish()

@@ -74,6 +74,7 @@ def summarize(analysis: Analysis) -> dict[str, Any]:
         "artifacts": _by_stage(analysis, analysis.artifacts, ("score",)),
         "state_classifier": analysis._staging
         and describe_score(analysis._staging.score),
+        "state_classifier_note": analysis._staging_note,
         "predicted": _predicted(analysis),
         "settings": {
             **analysis._options,

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from ..core.grid import band_widths
 from ..core.result import Column, Result
+from ..core.scratch import pieces_of, reduce_rows
 from ..core.status import OK
-from ..core.threads import split_rows
-from .writing import write_tsv
+from .writing import write_json, write_tsv
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from .analysis import Analysis
+
+Methods: TypeAlias = list[tuple[dict[str, Column], np.ndarray]]
 
 _DELTA = (0.5, 4.0)
 _LABELS = {
@@ -35,8 +37,10 @@ def power_columns(analysis: Analysis) -> dict[str, Column]:
     """Give delta and total power, and the amount of signal behind them."""
     spectrum, fit = analysis.spectrum, analysis.segments
     freqs, units = spectrum.freqs, fit.units.replace("/Hz", "")
-    delta = spectrum.data @ band_widths(freqs, *_DELTA)
-    total = spectrum.data @ (band_widths(freqs, fit.fmin, fit.fmax) * fit.used)
+    delta_widths = band_widths(freqs, *_DELTA)
+    total_widths = band_widths(freqs, fit.fmin, fit.fmax) * fit.used
+    delta = reduce_rows(lambda power: power @ delta_widths, spectrum.data)
+    total = reduce_rows(lambda power: power @ total_widths, spectrum.data)
     return {
         "n_windows": Column(
             spectrum.n_windows, "", "Number of clean Welch windows in the epoch."
@@ -48,7 +52,7 @@ def power_columns(analysis: Analysis) -> dict[str, Column]:
     }
 
 
-def _methods(analysis: Analysis) -> list[tuple[dict[str, Column], np.ndarray]]:
+def _methods(analysis: Analysis) -> Methods:
     """Give each method's columns with the status that they go by."""
     rows, dfa = analysis.segments.status, analysis.dfa
     parts = [(power_columns(analysis) | analysis.segments._columns(), rows)]
@@ -76,7 +80,9 @@ def feature_columns(analysis: Analysis) -> dict[str, Column]:
     return {name: c for part, _ in _methods(analysis) for name, c in part.items()}
 
 
-def _pieces(analysis: Analysis, n_rows: int) -> Iterator[pd.DataFrame]:
+def _pieces(
+    analysis: Analysis, methods: Methods, n_rows: int
+) -> Iterator[pd.DataFrame]:
     """Yield the table in pieces of this many rows."""
     import pandas as pd
 
@@ -84,13 +90,13 @@ def _pieces(analysis: Analysis, n_rows: int) -> Iterator[pd.DataFrame]:
     labels = analysis.segments._rows.labels(set()).assign(status=status.ravel())
     labels["group"] = labels["channel"].map(analysis._recording["channel_groups"])
     labels = labels[list(_label_meanings(analysis))]
-    methods = [(columns, (own == OK).ravel()) for columns, own in _methods(analysis)]
-    for rows in split_rows(status.size, n_rows):
+    marked = [(columns, (own == OK).ravel()) for columns, own in methods]
+    for rows in pieces_of(status.ravel(), n_rows):
         values = {
             name: np.where(
                 good[rows] | (name == "n_windows"), c.values.flat[rows], np.nan
             )
-            for columns, good in methods
+            for columns, good in marked
             for name, c in columns.items()
         }
         piece = labels[rows]
@@ -104,18 +110,22 @@ def _label_meanings(analysis: Analysis) -> dict[str, tuple[str, str]]:
 
 def make_table(analysis: Analysis) -> pd.DataFrame:
     """Make a row for each epoch and channel."""
-    return next(_pieces(analysis, analysis.segments.status.size))
+    return next(_pieces(analysis, _methods(analysis), analysis.segments.status.size))
 
 
-def write_table(analysis: Analysis, path: Path) -> None:
-    """Write the table without ever holding it whole."""
-    write_tsv(path, _pieces(analysis, 2000))
+def write_table(analysis: Analysis, summary: dict[str, Any], path: Path) -> None:
+    """Write the table without ever holding it whole, and its sidecar beside it."""
+    methods = _methods(analysis)
+    write_tsv(path, _pieces(analysis, methods, 1000))
+    write_json(path.with_suffix(".json"), _sidecar(analysis, methods, summary))
 
 
-def make_sidecar(analysis: Analysis, summary: dict[str, Any]) -> dict[str, Any]:
+def _sidecar(
+    analysis: Analysis, methods: Methods, summary: dict[str, Any]
+) -> dict[str, Any]:
     """Describe the table's columns, and how they were computed."""
     meanings = _label_meanings(analysis) | {
-        name: c[1:] for name, c in feature_columns(analysis).items()
+        name: column[1:] for part, _ in methods for name, column in part.items()
     }
     return {
         "format_version": summary["format_version"],

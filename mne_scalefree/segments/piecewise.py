@@ -202,7 +202,7 @@ def slopes_like(fit: SegmentFit, psds: ArrayLike) -> np.ndarray:
     """Fit other spectra with the frequencies and breakpoints of a shared fit."""
     spectra = Spectra.from_array(psds, fit.freqs, None)
     search = Search(LogAxis(fit.freqs, fit.used, fit.weighting), fit.breakpoints)
-    nodes = np.arange(fit.n_segments + 1)[np.newaxis]
+    nodes = np.arange(len(fit.breakpoints) + 2)[np.newaxis]
     status = all_ok(spectra.rows.size)
     lines = search.fit(spectra, fit.used, status, nodes, None)
     warn_of_bad_rows(status, "fits")

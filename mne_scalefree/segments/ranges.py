@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.channels import Picks
 from ..core.checks import check_options, check_real_array, log_level
 from ..core.grid import cell_edges
+from ..core.scratch import new_array
 from ..core.spectra import AnySpectrum, Spectra
 from ..core.status import all_ok, warn_of_bad_rows
 from ..core.usable import (
@@ -152,7 +153,7 @@ def _range_slopes(
         np.c_[axis.first_from(ranges[:, 0]), axis.first_above(ranges[:, 1])]
     )
     status = all_ok(spectra.rows.size)
-    slopes, intercepts = np.full((2, len(status), len(ranges)), np.nan)
+    slopes, intercepts = new_array((2, len(status), len(ranges)), np.nan)
     for rows, lines in spectra.map_log_power(fitter.fit, usable.used, status, n_jobs):
         slopes[rows], intercepts[rows] = lines.slopes, lines.intercepts
     warn_of_bad_rows(status, "fits")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.lines import Lines
+from ..core.scratch import new_array
 from ..core.spectra import Spectra
 from .axis import FEWEST_POINTS, LogAxis
 from .paper import MOST_SEGMENTS
@@ -76,7 +77,7 @@ class Search:
         n_jobs: int | None,
     ) -> Lines:
         """Fit the segments between nodes of shape (1 | n_rows, n_segments + 1)."""
-        out = np.full((3, len(status), nodes.shape[1] - 1), np.nan)
+        out = new_array((3, len(status), nodes.shape[1] - 1), np.nan)
         n_nodes = len(self._points)
         codes = nodes[:, :-1].astype(int) * n_nodes + nodes[:, 1:]
         needed = np.unique(codes[codes > 0])

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from ..core.channels import Picks
 from ..core.checks import check_options, log_level
 from ..core.grid import band_widths
+from ..core.scan import Scan
+from ..core.scratch import new_array, pieces_of
 from ..core.signal import ArraySignal, Block, Signal, open_signal
 from ..core.status import warn_of_bad_rows
-from ..core.threads import map_in_order
 from .result import LogEpochsSpectrum, LogSpectrum, make_spectrum
 from .settings import Settings, Window, resolve_settings
 
@@ -108,7 +109,7 @@ def compute_log_psd(
             remove_dc=remove_dc,
             normalize=normalize,
         )
-        return spectrum_of(signal, settings, n_jobs)
+        return make_spectrum(signal, settings, *PowerScan(signal, settings).run(n_jobs))
 
 
 def psd_array_log(
@@ -147,44 +148,45 @@ def psd_array_log(
     with log_level(verbose):
         signal = ArraySignal(x, sfreq)
         settings = resolve_settings(signal.sfreq, signal.n_times, **options)
-        return estimate_power(signal, settings, n_jobs)[0], settings.freqs
+        return PowerScan(signal, settings).run(n_jobs)[0], settings.freqs
 
 
-def spectrum_of(
-    signal: Signal, settings: Settings, n_jobs: int | None
-) -> LogSpectrum | LogEpochsSpectrum:
-    """Compute the spectrum of Raw or Epochs that are already opened."""
-    return make_spectrum(signal, settings, *estimate_power(signal, settings, n_jobs))
+class PowerScan(Scan[tuple[np.ndarray, np.ndarray, np.ndarray]]):
+    """Gives each row's power, status and number of windows."""
 
+    def __init__(self, signal: Signal, settings: Settings) -> None:
+        from .welch import Welch
 
-def estimate_power(
-    signal: Signal, settings: Settings, n_jobs: int | None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give each row's power, status and number of windows."""
-    from .welch import Welch
+        super().__init__(signal, len(settings.taper))
+        bands = settings.band_edges if settings.method == "band" else None
+        self._settings = settings
+        self._welch = Welch(
+            settings.taper, signal.sfreq, settings.freqs, bands, settings.remove_dc
+        )
+        self._power = new_array((signal.rows.size, len(settings.freqs)))
+        self._n_windows = np.zeros(signal.rows.size, dtype=int)
 
-    bands = settings.band_edges if settings.method == "band" else None
-    welch = Welch(
-        settings.taper, signal.sfreq, settings.freqs, bands, settings.remove_dc
-    )
-    length = len(settings.taper)
-
-    def sum_block(block: Block) -> tuple[slice, np.ndarray, np.ndarray]:
-        rows, starts = block.windows(length, settings.step)
+    def measure(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
+        """Sum and count each row's periodograms."""
+        rows, starts = block.windows(self.reach, self._settings.step)
         counts = np.bincount(rows, minlength=len(block.data))
-        return block.rows, welch.sum_periodograms(block.data, rows, starts), counts
+        return self._welch.sum_periodograms(block.data, rows, starts), counts
 
-    power = np.zeros((signal.rows.size, len(settings.freqs)))
-    n_windows = np.zeros(signal.rows.size, dtype=int)
-    for rows, total, counts in map_in_order(sum_block, signal.blocks(length), n_jobs):
-        power[rows] += total
-        n_windows[rows] += counts
-    with np.errstate(invalid="ignore"):  # 0 / 0 marks the rows without a window
-        power /= n_windows[:, np.newaxis]
-        if settings.normalize:
-            widths = band_widths(settings.freqs, 0, np.inf)
-            power /= np.einsum("rf,f->r", power, widths)[:, np.newaxis]
-    status = signal.status(n_windows > 0)
-    warn_of_bad_rows(status, "spectra")
-    unflatten = signal.rows.unflatten
-    return unflatten(power), unflatten(status), unflatten(n_windows)
+    def keep(self, rows: slice, measured: tuple[np.ndarray, np.ndarray]) -> None:
+        """Add them to those of earlier blocks."""
+        self._power[rows] += measured[0]
+        self._n_windows[rows] += measured[1]
+
+    def finish(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Turn the sums into means."""
+        power, n_windows = self._power, self._n_windows
+        widths = band_widths(self._settings.freqs, 0, np.inf)
+        with np.errstate(invalid="ignore"):  # 0 / 0 marks the rows without a window
+            for rows in pieces_of(power):
+                power[rows] /= n_windows[rows, np.newaxis]
+                if self._settings.normalize:
+                    power[rows] /= np.einsum("rf,f->r", power[rows], widths)[:, None]
+        status = self.signal.status(n_windows > 0)
+        warn_of_bad_rows(status, "spectra")
+        unflatten = self.signal.rows.unflatten
+        return unflatten(power), unflatten(status), unflatten(n_windows)

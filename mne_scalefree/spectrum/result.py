@@ -15,6 +15,7 @@ from ..core.channels import Picks
 from ..core.checks import check_choice, log_level
 from ..core.files import PathLike
 from ..core.mne_private import SpectrumWithExtras, spectrum_state
+from ..core.scratch import reduce_rows
 from ..core.signal import EpochsSignal, Signal
 from ..core.status import NON_FINITE, OK
 from ..core.storage import register_reader, write_state
@@ -44,7 +45,8 @@ class _LogGrid(SpectrumWithExtras):
         """``"ok"`` or why a spectrum is NaN, of shape ([n_epochs, ]n_channels)."""
         status = self._row_extras["status"].copy()
         # MNE's grand averages replace the data without our knowing.
-        status[(status == OK) & np.isnan(self.data).all(axis=-1)] = NON_FINITE
+        is_missing = reduce_rows(lambda power: np.isnan(power).all(axis=-1), self.data)
+        status[(status == OK) & is_missing] = NON_FINITE
         return status
 
     @property

@@ -12,9 +12,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core.channels import list_names, pick_indices
 from ..core.checks import check_choice, check_integer, warn
+from ..core.scratch import take_rows
 from ..core.status import OK
 from ..segments import RangeSlopes
-from .training import check_training_data, least_spread
+from .training import check_training_data, least_spread, mean_and_sd
 
 
 class EESDClassifier(ClassifierMixin, BaseEstimator):
@@ -70,9 +71,10 @@ class EESDClassifier(ClassifierMixin, BaseEstimator):
                 f"Only binary classification is supported, but y holds "
                 f"{len(self.classes_)} states. MMLAClassifier takes any number."
             )
-        groups = [data[states == state] for state in (0, 1)]
-        self.means_ = np.array([group.mean(axis=0) for group in groups])
-        stds = [group.std(axis=0, ddof=min(len(group) - 1, 1)) for group in groups]
+        means, stds = zip(
+            *(mean_and_sd(data, states == k, 1) for k in (0, 1)), strict=True
+        )
+        self.means_ = np.array(means)
         self.stds_ = np.maximum(stds, least_spread(data))
         spread = self.stds_.sum(axis=0)
         self.thresholds_ = (self.means_ * self.stds_[::-1]).sum(axis=0) / spread
@@ -163,13 +165,14 @@ def rank_ranges(
     if len(names) != 2:
         raise ValueError(f"states must hold two different states, got {list(names)}.")
     tables, skipped = [], []
+    good = (slopes.status == OK) & (codes >= 0)[:, np.newaxis]
     for group, channels in _groups(slopes, by).items():
-        keep = (slopes.status[:, channels] == OK) & (codes >= 0)[:, np.newaxis]
+        keep = good & np.isin(np.arange(good.shape[1]), channels)
         y = codes[np.nonzero(keep)[0]]
         if np.bincount(y, minlength=2).min() < 2:
             skipped.append(str(group))
             continue
-        eesd = EESDClassifier().fit(slopes.slopes[:, channels][keep], y)
+        eesd = EESDClassifier().fit(take_rows(slopes.slopes, keep), y)
         order = eesd.ranking_
         columns = {
             "group": group,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ..core.checks import check_integer, check_real_array, warn
+from ..core.scratch import reduce_rows, take_rows
 from ..core.status import BadRowsWarning, quiet_bad_rows
 from ..core.threads import map_in_order
 from ..io.stages import UNSCORED
@@ -115,29 +116,29 @@ def evaluate_states(
     folds, names = _folds(subjects, times, n_blocks, kept, len(data))
     scheme = "time blocks" if subjects is None else "subjects"
     _check_folds(codes[kept], states, folds, names, scheme)
+    fold_of = np.full(len(data), -1)
+    fold_of[kept] = folds
 
     def run_fold(fold: int) -> tuple[np.ndarray, Any, np.ndarray]:
-        train, test = kept[folds != fold], kept[folds == fold]
-        rows = getattr(data, "iloc", data)
-        fitted = clone(estimator).fit(rows[train], states[codes[train]])
-        predicted = fitted.predict(rows[test])
+        train, test = (fold_of >= 0) & (fold_of != fold), fold_of == fold
+        fitted = clone(estimator).fit(_take(data, train), states[codes[train]])
+        predicted = fitted.predict(_take(data, test))
         is_state = np.isin(predicted, states)
-        return test[is_state], fitted, predicted[is_state]
+        guesses = np.searchsorted(states, predicted[is_state])
+        return np.flatnonzero(test)[is_state], fitted, guesses
 
     predictions = np.full(len(data), None, dtype=object)
     estimators, confusions = [], np.zeros((len(names), len(states), len(states)), int)
     with quiet_bad_rows():
         outcomes = list(map_in_order(run_fold, range(len(names)), n_jobs))
-    for confusion, (test, fitted, predicted) in zip(confusions, outcomes, strict=True):
-        predictions[test] = predicted
+    for confusion, (test, fitted, guesses) in zip(confusions, outcomes, strict=True):
+        predictions[test] = states.astype(object)[guesses]
         estimators.append(fitted)
-        np.add.at(confusion, (codes[test], np.searchsorted(states, predicted)), 1)
+        np.add.at(confusion, (codes[test], guesses), 1)
     total = confusions.sum(axis=0)
     n_lost = np.count_nonzero(codes >= 0) - total.sum()
     if n_lost:
         warn(f"{n_lost} samples are NaN or flat, and are not scored.", BadRowsWarning)
-    fold_of = np.full(len(data), -1)
-    fold_of[kept] = folds
     by_chance = total.sum(axis=0) @ total.sum(axis=1) / total.sum()
     return Evaluation(
         scheme,
@@ -182,12 +183,21 @@ def _samples(X: Any) -> tuple[Any, np.ndarray]:
     data = check_real_array("X", X)
     if data.ndim < 2:
         raise ValueError(f"X must have shape (n_samples, ...), got {data.shape}.")
-    flat = data.reshape(len(data), -1)
-    empty = np.isnan(flat[:, 0])
-    empty[empty] = np.isnan(flat[empty]).all(axis=1)
+    return X if isinstance(X, pd.DataFrame) else data, ~reduce_rows(_is_empty, data)
+
+
+def _is_empty(data: np.ndarray) -> np.ndarray:
+    others = tuple(range(1, data.ndim))
+    empty = np.isnan(data).all(axis=others)
     if data.ndim == 3 and data.shape[2] > 1:  # signals, or features of channels
-        empty |= (flat == flat[:, :1]).all(axis=1)
-    return X if isinstance(X, pd.DataFrame) else data, ~empty
+        empty |= (data == data[:, :1, :1]).all(axis=others)
+    return empty
+
+
+def _take(data: Any, marked: np.ndarray) -> Any:
+    if isinstance(data, np.ndarray):
+        return take_rows(data, marked)
+    return getattr(data, "iloc", data)[np.flatnonzero(marked)]
 
 
 def _importances(estimators: list[Any]) -> pd.Series | None:

@@ -7,6 +7,8 @@ from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax, softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 
+from ..core.scratch import reduce_rows, take_rows
+from ..io.stages import UNSCORED
 from .discriminant import Discriminant
 
 _N_BLOCKS = 5
@@ -22,7 +24,8 @@ class ChannelPool(ClassifierMixin, BaseEstimator):
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         """Learn the states, and how far to trust the likelihoods."""
         self.classes_, codes = np.unique(y, return_inverse=True)
-        self.model_ = _fit_rows(X, codes)
+        good = reduce_rows(lambda piece: np.isfinite(piece).all(axis=-1), X)
+        self.model_ = _fit_rows(X, good, codes)
         # Correlated features make likelihoods too sure; unseen blocks tell by how much.
         blocks, unseen = (
             np.zeros(len(X), dtype=int),
@@ -34,7 +37,8 @@ class ChannelPool(ClassifierMixin, BaseEstimator):
         for block in np.unique(blocks):
             train = blocks != block
             if len(np.unique(codes[train])) == len(self.classes_):
-                unseen[~train] = _pool(_fit_rows(X[train], codes[train]), X[~train])
+                model = _fit_rows(X, good & train[:, np.newaxis], codes)
+                unseen[~train] = _pool(model, take_rows(X, ~train))
         self.temperature_ = _temperature(unseen, codes)
         return self
 
@@ -52,30 +56,29 @@ class ChannelPool(ClassifierMixin, BaseEstimator):
         return label(self.predict_proba(X), self.classes_)
 
 
-def _fit_rows(features: np.ndarray, codes: np.ndarray) -> Discriminant:
-    epochs, channels = np.isfinite(features).all(axis=-1).nonzero()
-    kept = np.zeros(len(epochs), dtype=bool)
+def _fit_rows(
+    features: np.ndarray, good: np.ndarray, codes: np.ndarray
+) -> Discriminant:
+    row_codes = np.broadcast_to(codes[:, np.newaxis], good.shape)
+    kept = np.zeros(good.shape, dtype=bool)
     for code in np.unique(codes):
-        own = np.flatnonzero(codes[epochs] == code)
-        kept[np.random.default_rng(0).permutation(own)[:_MOST_ROWS]] = True
-    return Discriminant().fit(
-        features[epochs[kept], channels[kept]], codes[epochs[kept]]
-    )
+        own = np.flatnonzero(good & (row_codes == code))
+        kept.flat[np.random.default_rng(0).permutation(own)[:_MOST_ROWS]] = True
+    return Discriminant().fit(take_rows(features, kept), row_codes[kept])
 
 
 def _pool(model: Discriminant, features: np.ndarray) -> np.ndarray:
     """Average, since a sum would count the signal that channels share many times."""
-    total, counts = (
-        np.zeros((len(features), len(model.classes_))),
-        np.zeros(len(features)),
-    )
-    for channel in features.swapaxes(0, 1):
-        good = np.isfinite(channel).all(axis=1)
+
+    def average(piece: np.ndarray) -> np.ndarray:
+        good = np.isfinite(piece).all(axis=-1)
+        evidence = np.zeros((*good.shape, len(model.classes_)))
         if good.any():
-            total[good] += model.log_likelihoods(channel[good].astype(float))
-            counts += good
-    with np.errstate(invalid="ignore"):
-        return total / counts[:, np.newaxis]
+            evidence[good] = model.log_likelihoods(piece[good].astype(float))
+        with np.errstate(invalid="ignore"):
+            return evidence.sum(axis=1) / good.sum(axis=1, keepdims=True)
+
+    return reduce_rows(average, features)
 
 
 def _temperature(evidence: np.ndarray, codes: np.ndarray) -> float:
@@ -95,7 +98,7 @@ def _temperature(evidence: np.ndarray, codes: np.ndarray) -> float:
 def label(probabilities: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """Give each row's likeliest class, or the mark of an epoch without signal."""
     is_text = classes.dtype.kind in "OUS"
-    mark: Any = "unscored" if is_text else min(-1, int(classes.min()) - 1)
+    mark: Any = UNSCORED if is_text else min(-1, int(classes.min()) - 1)
     choices = np.array([*classes.tolist(), mark])
     best = np.nan_to_num(probabilities).argmax(axis=1)
     return choices[np.where(np.isnan(probabilities[:, 0]), -1, best)]

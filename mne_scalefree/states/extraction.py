@@ -10,21 +10,39 @@ import numpy as np
 from ..aperiodic import aperiodic_array
 from ..core.checks import check_real_array, warn
 from ..core.result import Column
+from ..core.scan import Scan, read_once
+from ..core.scratch import map_pieces, new_array, pieces_of, reduce_rows
 from ..core.signal import ArraySignal, Signal, open_signal
 from ..core.spectra import Spectra
 from ..core.status import OK, TOO_SHORT, describe_reasons, quiet_bad_rows
 from ..core.usable import LineFreq, select_freqs
-from ..dfa.compute import dfa_of
 from ..dfa.result import FIXED_RANGES
-from ..dfa.settings import FEWEST_WINDOWS
+from ..dfa.scan import DFAScan
+from ..dfa.settings import FEWEST_SCALES, FEWEST_WINDOWS
 from ..dfa.settings import resolve_settings as dfa_settings
-from ..lvd.compute import lvd_of
+from ..lvd.detection import LVDScan
 from ..segments import range_slopes_array, segments_array
-from ..spectrum.compute import estimate_power
+from ..spectrum.compute import PowerScan
 from ..spectrum.settings import resolve_settings
 
 FAMILIES = ("ranges", "segments", "aperiodic", "offset", "peaks", "dfa", "lvd")
 _SCALES = np.geomspace(FIXED_RANGES["short"][0], FIXED_RANGES["long"][1], 18)
+_OF_THE_FIT = {
+    "aperiodic": ("exponent", "fit_error"),
+    "offset": ("offset",),
+    "peaks": ("n_peaks",),
+}
+
+
+def stack_features(
+    columns: list[np.ndarray], good: np.ndarray, dtype: type
+) -> np.ndarray:
+    """Stack arrays of (n_epochs, n_channels) on a last axis, with NaN in bad rows."""
+    features = new_array((*good.shape, len(columns)), dtype=dtype)
+    for rows in pieces_of(features):
+        features[rows] = np.stack([values[rows] for values in columns], axis=-1)
+        features[rows][~good[rows]] = np.nan
+    return features
 
 
 def joined(X: Any) -> Any:
@@ -80,7 +98,7 @@ class Extractor:
         settings = resolve_settings(signal.sfreq, signal.n_times)
         window, freqs = len(settings.taper) / signal.sfreq, settings.freqs
         with quiet_bad_rows():
-            power, status, _ = estimate_power(signal, settings, n_jobs)
+            power, status, _ = PowerScan(signal, settings).run(n_jobs)
             if not (status == OK).any():
                 raise ValueError(
                     f"X holds no clean signal ({describe_reasons(status)})."
@@ -89,9 +107,7 @@ class Extractor:
             spectra = replace(spectra, rows=signal.rows, resolution=1 / window)
             used = select_freqs(spectra, *limits, line_freq, 6, within[1]).used
             if limits[0] is None:
-                used = used & (
-                    freqs >= within[0] * 0.955
-                )  # with the band that holds it
+                used = used & (freqs >= 0.955 * within[0])  # with its own band
             given: Any = {
                 "psds": power[..., used],
                 "freqs": freqs[used],
@@ -132,8 +148,9 @@ class Extractor:
         missing = [name for name in names if name not in found]
         if missing:
             raise ValueError(f"These epochs are too short or too coarse for {missing}.")
-        values = np.stack([found[name] for name in names], axis=-1)
-        status[(status == OK) & np.isnan(values).any(axis=-1)] = TOO_SHORT
+        values = stack_features([found[name] for name in names], status == OK, float)
+        has_nan = reduce_rows(lambda piece: np.isnan(piece).any(axis=-1), values)
+        status[(status == OK) & has_nan] = TOO_SHORT
         return values, status
 
     def _extract(
@@ -144,46 +161,43 @@ class Extractor:
         settings = resolve_settings(
             signal.sfreq, signal.n_times, freqs=self.freqs, segment_duration=self.window
         )
-        families = set(self.families)
-        found: dict[str, Column] = {}
-        with mne.use_log_level(
-            "error"
-        ):  # the limits were judged when they were learned
-            power, status, _ = estimate_power(signal, settings, n_jobs)
-            given: Any = {"psds": power[..., self.used], "freqs": self.freqs[self.used]}
-            given |= {"line_freq": None, "n_jobs": n_jobs}
-            if "ranges" in families:
-                found |= range_slopes_array(ranges=self.ranges, **given)._columns()
-            if "segments" in families:
-                columns = segments_array(
-                    breakpoints=self.breakpoints, **given
-                )._columns()
-                found |= {k: c for k, c in columns.items() if k.endswith("_slope")}
-            if families & {"aperiodic", "offset", "peaks"}:
-                lowest = 1.0 if given["freqs"][-1] > 4 else None
-                fit = aperiodic_array(
-                    fmin=lowest, segment_duration=self.window, **given
-                )
-                columns = fit._columns()
-                chosen = {
-                    "aperiodic": ("exponent", "fit_error"),
-                    "offset": ("offset",),
-                    "peaks": ("n_peaks",),
-                }
-                found |= {
-                    k: columns[k] for f in chosen if f in families for k in chosen[f]
-                }
-                found |= fit._excess_columns() if "peaks" in families else {}
-            if "dfa" in families and len(self.scales) >= 3:
+        with mne.use_log_level("error"):  # the limits were judged in learning them
+            scans: dict[str, Scan[Any]] = {"power": PowerScan(signal, settings)}
+            if "dfa" in self.families and len(self.scales) >= FEWEST_SCALES:
                 scales = dfa_settings(signal.sfreq, signal.n_times, scales=self.scales)
-                dfa = dfa_of(signal, scales, n_jobs)
+                scans["dfa"] = DFAScan(signal, scales)
+            if "lvd" in self.families:
+                scans["lvd"] = LVDScan(signal)
+            read_once(list(scans.values()), n_jobs)
+            power, status, _ = scans["power"].finish()
+            found = self._spectral_columns(power, n_jobs)
+            if "dfa" in scans:
+                dfa = scans["dfa"].finish()
                 found |= {"alpha": dfa._columns()["alpha"]} | dfa._range_columns()
-            if "lvd" in families:
-                found["lvd_event_rate"] = lvd_of(signal, n_jobs=n_jobs)._columns()[
-                    "event_rate"
-                ]
-        good = status == OK
-        return {k: np.where(good, c.values, np.nan) for k, c in found.items()}, status
+            if "lvd" in scans:
+                found["lvd_event_rate"] = scans["lvd"].finish()._columns()["event_rate"]
+        return {name: column.values for name, column in found.items()}, status
+
+    def _spectral_columns(
+        self, power: np.ndarray, n_jobs: int | None
+    ) -> dict[str, Column]:
+        psds = map_pieces(lambda rows: {"used": power[rows][..., self.used]}, power)
+        given: Any = {"psds": psds["used"], "freqs": self.freqs[self.used]}
+        given |= {"line_freq": None, "n_jobs": n_jobs}
+        found: dict[str, Column] = {}
+        if "ranges" in self.families:
+            found |= range_slopes_array(ranges=self.ranges, **given)._columns()
+        if "segments" in self.families:
+            columns = segments_array(breakpoints=self.breakpoints, **given)._columns()
+            found |= {k: c for k, c in columns.items() if k.endswith("_slope")}
+        names = [k for f, ks in _OF_THE_FIT.items() if f in self.families for k in ks]
+        if names:
+            lowest = 1.0 if given["freqs"][-1] > 4 else None
+            fit = aperiodic_array(fmin=lowest, segment_duration=self.window, **given)
+            columns = fit._columns()
+            found |= {name: columns[name] for name in names}
+            found |= fit._excess_columns() if "peaks" in self.families else {}
+        return found
 
     def _check_reach(self, signal: Signal) -> None:
         if signal.sfreq / 2 < self.freqs[-1] * (1 - 1e-9):
@@ -194,8 +208,7 @@ class Extractor:
         if signal.n_times < round(self.window * signal.sfreq):
             raise ValueError(
                 f"The epochs last {signal.n_times / signal.sfreq:g} s, but the "
-                f"features "
-                f"were fitted with windows of {self.window:g} s."
+                f"features were fitted with windows of {self.window:g} s."
             )
         info, (low, high) = signal.rows.info, self.freqs[self.used][[0, -1]]
         if info is not None and (

@@ -1,6 +1,5 @@
 """Scale-free features as a scikit-learn transformer."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -9,6 +8,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.checks import check_choice
+from ..core.result import median_of_known
 from ..core.signal import Signal
 from ..core.status import warn_of_bad_rows
 from ..core.usable import LineFreq
@@ -122,9 +122,7 @@ class ScaleFreeFeatures(TransformerMixin, BaseEstimator):
         warn_of_bad_rows(status, "rows of features")
         if not self.average:
             return values[:, order].reshape(len(values), -1)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # no good channel
-            return np.nanmedian(values, axis=1)
+        return median_of_known(values, axis=1)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the features, such as "Cz__exponent".

@@ -75,7 +75,9 @@ class SegmentSlopes(TransformerMixin, BaseEstimator):
             raise ValueError(
                 f"X holds no good spectrum ({describe_reasons(fit.status)})."
             )
-        self._fit = replace(fit, power=np.empty(0))  # holds no training data alive
+        of_training = ("power", "slopes", "intercepts", "error", "status")
+        emptied: Any = dict.fromkeys(of_training, np.empty(0))
+        self._fit = replace(fit, **emptied)
         self.breakpoints_ = fit.breakpoints
         return self
 

@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import assert_all_finite, validate_data
+
+from ..core.scratch import pieces_of
 
 
 def check_training_data(
     estimator: Any, X: Any, y: Any
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Validate X and y; give X, the sorted classes, and each sample's class index."""
-    X, y = validate_data(estimator, X, y, dtype=float)
+    X, y = validate_data(estimator, X, y, dtype=float, ensure_all_finite=False)
+    for rows in pieces_of(X):
+        assert_all_finite(X[rows], input_name="X")
     check_classification_targets(y)
     classes, indices = np.unique(y, return_inverse=True)
     if len(classes) < 2:
@@ -21,8 +25,20 @@ def check_training_data(
     return X, classes, indices
 
 
+def mean_and_sd(
+    X: np.ndarray, marked: np.ndarray, ddof: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give those of each feature in the marked samples, without a copy of them."""
+    count = marked.sum()
+    mean = sum(X[rows][marked[rows]].sum(axis=0) for rows in pieces_of(X)) / count
+    squares = sum(
+        ((X[rows][marked[rows]] - mean) ** 2).sum(axis=0) for rows in pieces_of(X)
+    )
+    return mean, np.sqrt(squares / max(count - ddof, 1))
+
+
 def least_spread(X: np.ndarray) -> np.ndarray:
     """Give a tiny SD for each feature, so that a constant one divides by no zero."""
-    spread = X.std(axis=0)
+    spread = mean_and_sd(X, np.ones(len(X), dtype=bool), 0)[1]
     size = np.abs(X[0])
     return 1e-6 * np.where(spread > 1e-12 * size, spread, np.where(size > 0, size, 1))

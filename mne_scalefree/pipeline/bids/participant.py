@@ -12,6 +12,7 @@ from typing import NamedTuple
 import mne
 
 from ...core.checks import import_extra
+from ...core.scratch import on_disk
 from ...core.version import __version__
 from ...io.stages import check_mapping
 from ..options import Options
@@ -68,6 +69,7 @@ def _run_one(
         _ONE_AT_A_TIME,
         warnings.catch_warnings(record=True) as caught,
         mne.use_log_level("warning"),
+        on_disk(),
     ):
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", RuntimeWarning)

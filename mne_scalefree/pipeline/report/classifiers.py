@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy.stats import norm
 
 from ...core.plotting import STAGE_COLORS, set_frequency_axis
+from ...core.scratch import take_rows
 from ...states import MMLAClassifier
 from ..analysis import Analysis
 from ..description import CLASSIFIER_TITLES
@@ -75,10 +76,11 @@ def _draw_best_range(axes: Axes, analysis: Analysis) -> None:
     contrast, result = analysis._contrast, analysis.range_slopes
     best = contrast.ranking.iloc[0]
     index = (result.ranges == (best.fmin, best.fmax)).all(axis=1).argmax()
-    slopes = result.slopes[..., index]
-    bins = np.histogram_bin_edges(slopes[pd.notna(contrast.labels)], 50)
+    rows = pd.notna(contrast.labels)
+    slopes, labels = take_rows(result.slopes, rows, index), contrast.labels[rows]
+    bins = np.histogram_bin_edges(slopes, 50)
     for state in contrast.states:
-        values, color = slopes[contrast.labels == state], STAGE_COLORS[state]
+        values, color = slopes[labels == state], STAGE_COLORS[state]
         axes.hist(
             values, bins.tolist(), density=True, color=color, alpha=0.5, label=state
         )

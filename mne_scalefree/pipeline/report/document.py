@@ -3,6 +3,8 @@
 import base64
 import html
 import io
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -26,21 +28,26 @@ def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> Non
     recording = summary["recording"]
     name = "SIMULATED data" if recording["simulated"] else recording["name"]
     title = "Scale-free analysis" + (f": {name}" if name else "")
-    items = [
-        Item("Summary", html_table((), describe(summary))),
-        time_course_item(analysis),
-        *slope_items(analysis, summary),
-        *classifier_items(analysis, summary),
-        *aperiodic_items(analysis),
-        *dfa_items(analysis),
-        *lvd_items(analysis, summary),
-        *staging_items(analysis, summary),
-        Item("Methods", _methods(summary)),
-    ]
+    # A chain, so that each figure is drawn and let go before the next is made.
+    items = chain(
+        [
+            Item("Summary", html_table((), describe(summary))),
+            time_course_item(analysis),
+        ],
+        slope_items(analysis, summary),
+        classifier_items(analysis, summary),
+        aperiodic_items(analysis),
+        dfa_items(analysis),
+        lvd_items(analysis, summary),
+        staging_items(analysis, summary),
+        [Item("Methods", _methods(summary))],
+    )
     save_report(title, items, recording["simulated"], path)
 
 
-def save_report(title: str, items: list[Item], is_simulated: bool, path: Path) -> None:
+def save_report(
+    title: str, items: Iterable[Item], is_simulated: bool, path: Path
+) -> None:
     """Put the items into an ``mne.Report``, and save it."""
     with mne.use_log_level("error"):
         report = mne.Report(title=html.escape(title), image_format="png")

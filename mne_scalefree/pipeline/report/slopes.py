@@ -10,14 +10,14 @@ from ...core.plotting import (
     STAGE_COLORS,
     set_frequency_axis,
     shade_left_out,
+    thin_rows,
 )
+from ...core.scratch import take_rows
 from ..analysis import Analysis
 from ..summary import rows_by_stage
 from ..table import power_columns
 from .features import topomap_figure
 from .style import Item, draw_distributions, html_table, panel_grid
-
-_MOST_SPECTRA = 5000  # for each stage; more would not change the picture
 
 
 def slope_items(analysis: Analysis, summary: dict[str, Any]) -> Iterator[Item]:
@@ -64,9 +64,8 @@ def _spectra_figure(analysis: Analysis, stages: dict[str, np.ndarray]) -> Figure
     has_overlay = len(stages) > 1
     figure, panels = panel_grid(len(stages) + has_overlay, 3, 3.6, sharey=True)
     for axes, (stage, mask) in zip(panels, stages.items(), strict=False):
-        color, step = STAGE_COLORS[stage], mask.sum() // _MOST_SPECTRA + 1
-        rows = tuple(index[::step] for index in np.nonzero(mask))
-        relative = fit.power[rows][:, shown] / total[rows][:, np.newaxis]
+        color, rows = STAGE_COLORS[stage], thin_rows(mask)
+        relative = take_rows(fit.power, rows, shown) / total[rows][:, np.newaxis]
         log_power = np.log10(np.maximum(relative, 1e-30))
         spread = 10 ** np.percentile(log_power, [10, 90], axis=0)
         axes.fill_between(freqs, *spread, color=color, alpha=0.25, linewidth=0)

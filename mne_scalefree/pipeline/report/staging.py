@@ -25,8 +25,8 @@ def staging_items(analysis: Analysis, summary: dict[str, Any]) -> Iterator[Item]
             "State classifier through the recording",
             figure,
             "Each fifth of the scored epochs was labelled by a model of the other "
-            "four, "
-            "without smoothing. A stage that occurs in one fifth alone is missed.",
+            "four, without smoothing. A stage that occurs in one fifth alone is "
+            "missed.",
         )
         scores = {"state_classifier_all_states": summary["state_classifier"]}
         yield from score_items(scores, "unseen time")
@@ -38,8 +38,7 @@ def staging_items(analysis: Analysis, summary: dict[str, Any]) -> Iterator[Item]
             "Artefacts",
             figure,
             f"{analysis.artifacts.is_artifact.sum()} of {good.sum()} epochs and "
-            f"channels "
-            "score above 1. They are marked in the table, and not left out.",
+            "channels score above 1. They are marked in the table, and not left out.",
         )
 
 

@@ -1,11 +1,11 @@
 """The features through the recording, under its hypnogram."""
 
-import warnings
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from ...core.plotting import STAGE_COLORS, draw_hypnogram, label_log_axis, time_unit
+from ...core.result import median_of_known
+from ...core.scratch import reduce_rows
 from ...core.status import OK
 from ...io.stages import UNSCORED
 from ..analysis import Analysis
@@ -20,14 +20,14 @@ def time_course_item(analysis: Analysis) -> Item:
     types = np.array(analysis.spectrum.get_channel_types())
     alike = types == types[(fit.status == OK).any(axis=0).argmax()]
     delta = power_columns(analysis)["delta_power"].values[:, alike]
-    traces = {"Delta power\n(dB re median)": _decibels(_median(delta))}
+    traces = {"Delta power\n(dB re median)": _decibels(median_of_known(delta, 1))}
     edges = fit._edges()
-    for index, slopes in enumerate(_median(fit.slopes).T):
+    for index, slopes in enumerate(median_of_known(fit.slopes, 1).T):
         traces[f"Slope {index + 1}\n{edges[index]:.3g}-{edges[index + 1]:.3g} Hz"] = (
             slopes
         )
-    traces["Aperiodic\nexponent"] = _median(analysis.aperiodic.exponent)
-    traces["DFA alpha"] = _median(analysis.dfa.alpha)
+    traces["Aperiodic\nexponent"] = median_of_known(analysis.aperiodic.exponent, 1)
+    traces["DFA alpha"] = median_of_known(analysis.dfa.alpha, 1)
 
     seconds = analysis._recording["duration_s"]
     unit, scale = time_unit(seconds)
@@ -60,15 +60,9 @@ def time_course_item(analysis: Analysis) -> Item:
     return Item("Through the recording", figure, caption)
 
 
-def _median(values: np.ndarray, axis: int = 1) -> np.ndarray:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # epochs without a good row
-        return np.nanmedian(values, axis=axis)
-
-
 def _decibels(power: np.ndarray) -> np.ndarray:
     with np.errstate(divide="ignore", invalid="ignore"):
-        return 10 * np.log10(power / _median(power, axis=0))
+        return 10 * np.log10(power / median_of_known(power))
 
 
 def _draw_spectrogram(
@@ -81,7 +75,7 @@ def _draw_spectrogram(
     fit = analysis.segments
     first, last = np.flatnonzero(fit.used)[[0, -1]]
     shown = slice(first, last + 1)
-    power = np.array([_median(epoch[channels, shown], axis=0) for epoch in fit.power])
+    power = reduce_rows(lambda p: median_of_known(p[:, channels, shown], 1), fit.power)
     # A blank column after each epoch keeps the gaps between epochs empty.
     image = np.full((2 * len(starts) - 1, power.shape[1]), np.nan)
     image[::2] = _decibels(power)
