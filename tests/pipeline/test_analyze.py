@@ -9,6 +9,7 @@ from helpers import make_raw, power_law, staged_signals
 from numpy.testing import assert_allclose
 
 import mne_scalefree as sf
+from mne_scalefree.cli import main
 
 
 def test_real_night_from_file_to_report(real_data, tmp_path):
@@ -196,3 +197,65 @@ def test_a_full_disk(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space left"):
         analysis.save(tmp_path, overwrite=True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_the_command_on_disk_equals_each_method_alone(
+    simulated_night, tmp_path, monkeypatch
+):
+    raw = simulated_night.copy().pick([0, 1, 2]).crop(0, 7200)
+    raw.annotations.append([100, 300], [45, 70], ["BAD", "BAD"], [[], raw.ch_names[:1]])
+    raw.save(tmp_path / "a_raw.fif")
+    raw = mne.io.read_raw(tmp_path / "a_raw.fif")
+    with mne.use_log_level("error"):
+        in_memory = sf.analyze(raw)
+        epochs = raw.make_stage_epochs(reject_by_annotation=False)
+        alone = {
+            "alpha": epochs.compute_dfa().alpha,
+            "lvd_n_events": epochs.compute_lvd().n_events,
+            "artifact_score": epochs.score_artifacts().score,
+            "segment1_slope": epochs.compute_log_psd().fit_segments().slopes[..., 0],
+        }
+    in_memory.save(tmp_path / "memory")
+    monkeypatch.setattr("mne_scalefree.core.scratch.PIECE_BYTES", 5000)
+    monkeypatch.setattr("mne_scalefree.lvd.dsi._CHUNK_EVENTS", 500)
+    arguments = [tmp_path / "a_raw.fif", tmp_path, "--quiet", "--n-jobs", 2]
+    assert main(["run", *map(str, arguments)]) == 0
+    table, expected = (
+        pd.read_csv(folder / "features.tsv", sep="\t")
+        for folder in (tmp_path, tmp_path / "memory")
+    )
+    pd.testing.assert_frame_equal(table, expected, rtol=1e-7, atol=0)
+    good = table["status"] == "ok"
+    for name, values in alone.items():
+        assert_allclose(table[name][good], values.ravel()[good], rtol=1e-7)
+    found, expected = (
+        pd.json_normalize(json.loads((folder / "summary.json").read_text()))
+        for folder in (tmp_path, tmp_path / "memory")
+    )
+    assert found["state_classifier.kappa"][0] > 0.5
+    pd.testing.assert_frame_equal(
+        found.select_dtypes("number"), expected.select_dtypes("number"), atol=0
+    )
+
+
+def test_the_recording_is_read_once(monkeypatch):
+    raw, n_read = make_raw(power_law(1.0, (2, 60_000), 100), 100), []
+    get_data = mne.Epochs.get_data
+
+    def counted(*args, **kwargs):
+        data = get_data(*args, **kwargs)
+        n_read.append(len(data))
+        return data
+
+    monkeypatch.setattr(mne.Epochs, "get_data", counted)
+    sf.analyze(raw)
+    assert sum(n_read) == 20 + 1  # the first epoch also tries the options
+
+
+def test_stages_that_cannot_be_learned_say_why():
+    raw = make_raw(power_law(1.0, (1, 60 * 1500), 50), 50)
+    stages = mne.Annotations([0, 1500], [1500, 300], ["N2", "N3"])
+    analysis = sf.analyze(raw.set_annotations(stages))
+    assert analysis.summary["state_classifier"] is None
+    assert "N3 cannot be scored" in analysis.summary["state_classifier_note"]
+    assert "N3 cannot be scored" in str(analysis)
