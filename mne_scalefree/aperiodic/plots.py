@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..core.pieces import take_rows
 from ..core.plotting import (
     PALETTE,
     draw_spectra,
@@ -16,7 +17,6 @@ from ..core.plotting import (
     thin_rows,
 )
 from ..core.result import AnyAxes
-from ..core.scratch import take_rows
 
 if TYPE_CHECKING:
     from .comparison import FooofComparison

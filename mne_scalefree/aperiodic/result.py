@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import check_choice, check_real_array, warn
+from ..core.pieces import map_pieces, reduce_rows
 from ..core.result import AnyAxes, Column, interval_columns
-from ..core.scratch import map_pieces, reduce_rows
 from ..core.status import OK
 from ..core.usable import SpectralResult, within
 from .curves import Curves

@@ -4,9 +4,9 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.averages import median_of_known
 from ..core.channels import Picks
 from ..core.checks import log_level
-from ..core.result import median_of_known
 from ..core.scan import Scan
 from ..core.signal import ArraySignal, Block, Signal, open_signal
 from ..core.status import OK, TOO_FEW_EPOCHS, warn_of_bad_rows

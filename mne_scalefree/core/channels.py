@@ -9,6 +9,7 @@ import numpy as np
 
 Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 
+ELECTRODE_TYPES = ("eeg", "ecog", "seeg", "dbs")
 _PERIPHERAL = re.compile(
     r"(?<!pr)e[ck]g|eog|emg|^e[12][\W_]+[am][12]$|(?:left|right)[\W_]*eye"
     # Without a number only: LOC1 is a contact on a left occipital strip.

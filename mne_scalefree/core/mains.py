@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .scratch import pieces_of
+from .pieces import pieces_of
 from .spectra import Spectra
 
 _CANDIDATES = (50.0, 60.0)

@@ -3,16 +3,15 @@
 import mne
 import numpy as np
 
+from .channels import ELECTRODE_TYPES
 from .gaps import Gap, GapsByRow, clean_stretches
 from .status import NO_REFERENCE
-
-_ELECTRODE_TYPES = ("eeg", "ecog", "seeg", "dbs")
 
 
 def reference_groups(info: mne.Info) -> list[np.ndarray]:
     """Give the channels of each type of electrode; each type has its own average."""
     types = np.array(info.get_channel_types())
-    groups = {kind: np.flatnonzero(types == kind) for kind in _ELECTRODE_TYPES}
+    groups = {kind: np.flatnonzero(types == kind) for kind in ELECTRODE_TYPES}
     groups = {kind: group for kind, group in groups.items() if len(group)}
     if not groups:
         raise ValueError(

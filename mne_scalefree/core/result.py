@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 import mne
 import numpy as np
 
+from .averages import mean_of_finite
 from .channels import Picks, pick_indices
 from .checks import check_choice, check_integer
 from .files import PathLike
@@ -245,17 +245,3 @@ def describe_spread(values: np.ndarray) -> str:
     if len(values) < 2:
         return f"{values[0]:.3g}" if len(values) else "none"
     return f"{values.mean():.3g} ± {values.std(ddof=1):.2g}"
-
-
-def mean_of_finite(values: np.ndarray) -> np.ndarray:
-    """Average over the first axis; NaN, without a warning, where nothing is finite."""
-    finite = np.isfinite(values)
-    with np.errstate(invalid="ignore"):
-        return np.where(finite, values, 0).sum(axis=0) / finite.sum(axis=0)
-
-
-def median_of_known(values: np.ndarray, axis: int = 0) -> np.ndarray:
-    """Give the median without the NaNs; NaN, without a warning, where all are."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        return np.nanmedian(values, axis=axis)

@@ -21,10 +21,10 @@ from .gaps import (
     shortest_flat_run,
 )
 from .mne_private import epoch_onsets
+from .pieces import split_rows
 from .reference import reference_groups, subtract_average
 from .rows import Rows
 from .status import TOO_SHORT, all_ok
-from .threads import split_rows
 
 BLOCK_SAMPLES = 2**20  # 8 MB; fixed, so that no result depends on the threads
 

@@ -14,9 +14,10 @@ from .channels import Picks, pick_indices
 from .checks import check_ascending, check_positive, check_real_array
 from .grid import cell_edges, even_spacing
 from .mne_private import SpectrumWithExtras
+from .pieces import split_rows
 from .rows import Rows
 from .status import NON_FINITE, NON_POSITIVE, OK, all_ok
-from .threads import map_in_order, split_rows
+from .threads import map_in_order
 
 AnySpectrum: TypeAlias = Spectrum | EpochsSpectrum
 _Output = TypeVar("_Output")
@@ -173,6 +174,13 @@ class Spectra:
 
         size = chunk_rows or _CHUNK_VALUES // len(columns)
         return map_in_order(apply, split_rows(len(self.power), size), n_jobs)
+
+    def log_power(self, used: np.ndarray, status: np.ndarray) -> np.ndarray:
+        """Give all that :meth:`map_log_power` would pass on, with 0 in bad rows."""
+        values = np.zeros((len(self.power), used.sum()))
+        for rows, chunk in self.map_log_power(np.asarray, used, status, None):
+            values[rows] = chunk
+        return values
 
     def _reason(self, row: int, columns: np.ndarray) -> str:
         if self.known_status[row] != OK:

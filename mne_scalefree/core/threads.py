@@ -56,9 +56,3 @@ def _map(
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-
-
-def split_rows(n_rows: int, size: int) -> list[slice]:
-    """Cut rows into chunks of a fixed size, whatever the number of threads."""
-    size = max(size, 1)
-    return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]

@@ -48,8 +48,7 @@ def download(
                     reason = "what arrived has the wrong hash"
                 raise OSError(
                     f"{url}{name} could not be downloaded ({reason}). To do it by "
-                    f"hand, "
-                    f"put {', '.join(missing[index:][:6])} in {folder}."
+                    f"hand, put {', '.join(missing[index:][:6])} in {folder}."
                 ) from error
     finally:
         logger.setLevel(level)

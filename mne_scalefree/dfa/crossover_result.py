@@ -9,8 +9,8 @@ import numpy as np
 
 from ..core.channels import Picks
 from ..core.checks import check_choice, check_positive, check_real_array
+from ..core.pieces import map_pieces
 from ..core.result import AnyAxes, Column, Result, describe_spread, interval_columns
-from ..core.scratch import map_pieces
 from ..core.spectra import AnySpectrum
 from ..core.status import OK, TOO_SHORT, warn_of_bad_rows
 

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..core.averages import geometric_mean, mean_of_finite
+from ..core.pieces import take_rows
 from ..core.plotting import PALETTE, draw_spectra, finish, get_panels, label_log_axis
-from ..core.result import AnyAxes, mean_of_finite
-from ..core.scratch import take_rows
+from ..core.result import AnyAxes
 from ..core.spectra import AnySpectrum, Spectra
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def draw_fluctuations(
     label: str | None = None,
 ) -> None:
     """Draw the geometric mean of F, with the mean error of one row."""
-    values = np.exp(mean_of_finite(np.log(take_rows(result.fluctuations, chosen))))
+    values = geometric_mean(take_rows(result.fluctuations, chosen))
     errors = values * mean_of_finite(take_rows(result.relative_errors, chosen))
     if label is None:
         label = f"Mean F of {chosen.sum()}, ± one's error" if chosen.sum() > 1 else "F"

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import check_number, log_level
+from ..core.pieces import map_pieces
 from ..core.result import AnyAxes, Column, Result, describe_spread, interval_columns
-from ..core.scratch import map_pieces
 from ..core.status import OK, TOO_SHORT, warn_of_bad_rows
 from ..core.usable import within
 from .lines import fit_line, slope_interval

@@ -84,9 +84,7 @@ def fit_rhythms(
                 f"on each side, within {usable.fmin:.3g}-{usable.fmax:.4g} Hz."
             )
         status = all_ok(spectra.rows.size)
-        log_power = np.zeros((len(status), len(in_band)))
-        for rows, y in spectra.map_log_power(np.asarray, usable.used, status, None):
-            log_power[rows] = y
+        log_power = spectra.log_power(usable.used, status)
         log_power, status = map(spectra.rows.unflatten, (log_power, status))
         weights = np.full((*status.shape, n_components), np.nan)
         components = np.full((status.shape[1], n_components, len(usable.used)), np.nan)
@@ -147,10 +145,7 @@ def compare_conditions(
         if usable.fmax < 1.15 * usable.fmin:
             raise ValueError(f"{fmin:g}-{fmax:g} Hz is too narrow for a slope.")
         status = all_ok(both[0].rows.size)
-        logs = np.zeros((2, len(status), usable.used.sum()))
-        for spectra, values in zip(both, logs, strict=True):
-            for rows, y in spectra.map_log_power(np.asarray, usable.used, status, None):
-                values[rows] = y
+        logs = np.array([spectra.log_power(usable.used, status) for spectra in both])
         warn_of_bad_rows(status, "shifts")
     lines = np.full((2, len(status)), np.nan)
     lines[:, status == OK] = fit_ratio(

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..core.averages import geometric_mean, mean_of_finite
 from ..core.plotting import PALETTE, get_panels, literal, set_frequency_axis
-from ..core.result import AnyAxes, mean_of_finite
-from .plots import geometric_mean
+from ..core.result import AnyAxes
 
 if TYPE_CHECKING:
     from .activity_results import BroadbandShift, RhythmFit

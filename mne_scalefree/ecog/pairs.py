@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..core.channels import (
+    ELECTRODE_TYPES,
     Picks,
     is_named_peripheral,
     list_names,
@@ -156,7 +157,7 @@ def find_bipolar_pairs(
         names = [
             name
             for name, kind in zip(names, info.get_channel_types(), strict=True)
-            if kind in ("ecog", "seeg", "dbs", "eeg") and not is_named_peripheral(name)
+            if kind in ELECTRODE_TYPES and not is_named_peripheral(name)
         ]
     if not names:
         raise ValueError(f"There is no electrode among {list_names(info['ch_names'])}.")

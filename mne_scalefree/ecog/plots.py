@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..core.averages import geometric_mean
 from ..core.plotting import (
     PALETTE,
     draw_spectra,
@@ -17,18 +18,12 @@ from ..core.plotting import (
     literal,
     set_frequency_axis,
 )
-from ..core.result import AnyAxes, mean_of_finite
+from ..core.result import AnyAxes
 from ..core.spectra import Spectra
 
 if TYPE_CHECKING:
     from .fit_results import ChannelScreen, KneeFit, PowerLawFit
     from .pairs import BipolarPairs
-
-
-def geometric_mean(power: np.ndarray) -> np.ndarray:
-    """Average the rows in the logarithm, without their zeros and NaN."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return 10 ** mean_of_finite(np.log10(power))
 
 
 def plot_pairs(pairs: BipolarPairs, axes: Axes | None, show: bool) -> Figure:

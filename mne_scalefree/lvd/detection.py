@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..core.checks import check_choice, check_positive
+from ..core.pieces import map_pieces, pieces_of
 from ..core.scan import Scan
-from ..core.scratch import map_pieces, new_array, pieces_of
+from ..core.scratch import new_array
 from ..core.signal import Block, RawSignal, Signal
 from ..core.status import FLAT, OK, warn_of_bad_rows
 from ..core.threads import count_threads

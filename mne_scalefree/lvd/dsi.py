@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import check_choice, check_integer, check_real_array, log_level
+from ..core.pieces import pieces_of, take_rows
 from ..core.rows import Rows
-from ..core.scratch import new_array, pieces_of, release, take_rows
+from ..core.scratch import new_array, release
 from ..core.status import OK, all_ok, warn_of_bad_rows
 from ..core.threads import map_in_order
 from .dsi_result import DSI, FREQUENCIES, THRESHOLD

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..core.averages import mean_of_finite
 from ..core.plotting import (
     PALETTE,
     color_of,
@@ -19,7 +20,7 @@ from ..core.plotting import (
     set_frequency_axis,
     thin_rows,
 )
-from ..core.result import AnyAxes, Result, mean_of_finite
+from ..core.result import AnyAxes, Result
 from ..core.spectra import AnySpectrum, Spectra
 from ..core.status import OK
 from .dsi import published_curves

@@ -9,8 +9,8 @@ import mne
 import numpy as np
 
 from ..core.checks import log_level
+from ..core.pieces import pieces_of
 from ..core.result import AnyAxes, Column, Result, describe_spread
-from ..core.scratch import pieces_of
 from ..core.status import OK
 
 if TYPE_CHECKING:

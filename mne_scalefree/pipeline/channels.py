@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 import mne
 import numpy as np
 
-from ..core.channels import Picks, is_named_peripheral, list_names, pick_indices
+from ..core.channels import (
+    ELECTRODE_TYPES,
+    Picks,
+    is_named_peripheral,
+    list_names,
+    pick_indices,
+)
 from ..core.files import PathLike
 from ..io.recording import keep_channels, read_recording
 
@@ -46,7 +52,7 @@ def _choose_channels(info: mne.Info, picks: Picks) -> tuple[list[str], dict[str,
         return names, {}
     left_out = dict.fromkeys(info["bads"], "marked bad")
     for name, kind in zip(names, info.get_channel_types(names), strict=True):
-        if kind in ("eeg", "ecog", "seeg", "dbs") and is_named_peripheral(name):
+        if kind in ELECTRODE_TYPES and is_named_peripheral(name):
             left_out[name] = "named as ECG, EOG, EMG or another body signal"
     kept = [name for name in names if name not in left_out]
     if not kept:

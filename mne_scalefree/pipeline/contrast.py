@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import make_pipeline
 
-from ..core.scratch import take_rows
+from ..core.pieces import take_rows
 from ..core.status import OK
 from ..segments import RangeSlopes, SegmentFit
 from ..states import (

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..core.scratch import pieces_of, take_rows
+from ..core.pieces import pieces_of, take_rows
 from ..core.signal import Signal
 from ..core.status import OK
 from ..io.stages import UNSCORED

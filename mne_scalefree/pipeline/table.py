@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ..core.grid import band_widths
+from ..core.pieces import pieces_of, reduce_rows
 from ..core.result import Column, Result
-from ..core.scratch import pieces_of, reduce_rows
 from ..core.status import OK
 from .writing import write_json, write_tsv
 

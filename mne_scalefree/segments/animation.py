@@ -48,9 +48,7 @@ def animate_segments(
             alpha=0.4,
             label=literal(state),
         )
-    names = [
-        f"Slope, {a:.3g}-{b:.3g} Hz" for a, b in zip(edges, edges[1:], strict=False)
-    ]
+    names = [f"Slope, {name}" for name in fit._segment_names()]
     right.set(xlabel=["log10 power at 1 Hz", *names][-2], ylabel=names[-1])
     if states[0]:
         right.legend(loc="upper right")

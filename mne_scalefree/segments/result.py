@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -145,6 +146,10 @@ class SegmentFit(SpectralResult):
         return np.concatenate(
             [ends * self.fmin, self.breakpoints, ends * self._reach()], axis=-1
         )
+
+    def _segment_names(self) -> list[str]:
+        """Give the limits of each shared segment, as text."""
+        return [f"{low:.3g}-{high:.3g} Hz" for low, high in pairwise(self._edges())]
 
     def _columns(self) -> dict[str, Column]:
         columns, edges = {}, self._edges()

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from ..core.channels import Picks
 from ..core.checks import check_options, log_level
 from ..core.grid import band_widths
+from ..core.pieces import pieces_of
 from ..core.scan import Scan
-from ..core.scratch import new_array, pieces_of
+from ..core.scratch import new_array
 from ..core.signal import ArraySignal, Block, Signal, open_signal
 from ..core.status import warn_of_bad_rows
 from .result import LogEpochsSpectrum, LogSpectrum, make_spectrum

@@ -15,7 +15,7 @@ from ..core.channels import Picks
 from ..core.checks import check_choice, log_level
 from ..core.files import PathLike
 from ..core.mne_private import SpectrumWithExtras, spectrum_state
-from ..core.scratch import reduce_rows
+from ..core.pieces import reduce_rows
 from ..core.signal import EpochsSignal, Signal
 from ..core.status import NON_FINITE, OK
 from ..core.storage import register_reader, write_state

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core.channels import list_names, pick_indices
 from ..core.checks import check_choice, check_integer, warn
-from ..core.scratch import take_rows
+from ..core.pieces import take_rows
 from ..core.status import OK
 from ..segments import RangeSlopes
 from .training import check_training_data, least_spread, mean_and_sd

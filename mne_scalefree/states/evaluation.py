@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ..core.checks import check_integer, check_real_array, warn
-from ..core.scratch import reduce_rows, take_rows
+from ..core.pieces import reduce_rows, take_rows
 from ..core.status import BadRowsWarning, quiet_bad_rows
 from ..core.threads import map_in_order
 from ..io.stages import UNSCORED

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..aperiodic import aperiodic_array
 from ..core.checks import check_real_array, warn
+from ..core.pieces import map_pieces, pieces_of, reduce_rows
 from ..core.result import Column
 from ..core.scan import Scan, read_once
-from ..core.scratch import map_pieces, new_array, pieces_of, reduce_rows
+from ..core.scratch import new_array
 from ..core.signal import ArraySignal, Signal, open_signal
 from ..core.spectra import Spectra
 from ..core.status import OK, TOO_SHORT, describe_reasons, quiet_bad_rows

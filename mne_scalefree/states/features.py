@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from ..core.averages import median_of_known
 from ..core.checks import check_choice
-from ..core.result import median_of_known
 from ..core.signal import Signal
 from ..core.status import warn_of_bad_rows
 from ..core.usable import LineFreq

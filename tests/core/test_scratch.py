@@ -1,11 +1,12 @@
 import mmap
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mne_scalefree.core import scratch
+from mne_scalefree.core import pieces, scratch
 from mne_scalefree.core.threads import map_in_order
 
 LARGE = (700, 500)
@@ -47,12 +48,12 @@ def test_a_full_temporary_folder_leaves_the_array_in_memory(monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the memory from /proc")
 def test_a_walk_holds_little_of_the_array():
     def megabytes():
-        with open("/proc/self/statm") as file:  # noqa: PTH123
-            return int(file.read().split()[1]) * mmap.PAGESIZE / 1e6
+        pages = Path("/proc/self/statm").read_text().split()[1]
+        return int(pages) * mmap.PAGESIZE / 1e6
 
     with scratch.on_disk():
         array, before, most = scratch.new_array((12_500, 1000)), megabytes(), 0
-        for rows in scratch.pieces_of(array):
+        for rows in pieces.pieces_of(array):
             array[rows] += 1
             most = max(most, megabytes())
     assert most - before < array.nbytes / 1e6 / 4
@@ -61,17 +62,18 @@ def test_a_walk_holds_little_of_the_array():
 
 @pytest.mark.parametrize("n_rows", [0, 1, 23])
 def test_pieces_give_what_numpy_gives(monkeypatch, n_rows):
-    monkeypatch.setattr(scratch, "PIECE_BYTES", 300)
+    monkeypatch.setattr(scratch, "_LARGE", 300)
+    monkeypatch.setattr(pieces, "_PIECE_BYTES", 300)
     array = np.random.default_rng(0).normal(size=(n_rows, 3, 4))
     marked, columns = array[..., 0] > 0, np.array([True, False, True, True])
     with scratch.on_disk():
-        assert_array_equal(scratch.take_rows(array, marked), array[marked])
-        assert_array_equal(scratch.take_rows(array, marked[:, 0]), array[marked[:, 0]])
+        assert_array_equal(pieces.take_rows(array, marked), array[marked])
+        assert_array_equal(pieces.take_rows(array, marked[:, 0]), array[marked[:, 0]])
         for picked in (columns, 2):
-            taken = scratch.take_rows(array, marked, picked)
+            taken = pieces.take_rows(array, marked, picked)
             assert_array_equal(taken, array[marked][:, picked])
         assert_array_equal(
-            scratch.reduce_rows(lambda piece: piece.sum(axis=1), array), array.sum(1)
+            pieces.reduce_rows(lambda piece: piece.sum(axis=1), array), array.sum(1)
         )
-        mapped = scratch.map_pieces(lambda rows: {"twice": 2 * array[rows]}, array)
+        mapped = pieces.map_pieces(lambda rows: {"twice": 2 * array[rows]}, array)
     assert_array_equal(mapped["twice"], 2 * array)

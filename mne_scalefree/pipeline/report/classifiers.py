@@ -9,14 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.stats import norm
 
-from ...core.plotting import STAGE_COLORS, set_frequency_axis
-from ...core.scratch import take_rows
+from ...core.pieces import take_rows
+from ...core.plotting import STAGE_COLORS, set_frequency_axis, thin_rows
 from ...states import MMLAClassifier
 from ..analysis import Analysis
 from ..description import CLASSIFIER_TITLES
 from .style import Item, html_table, new_figure
-
-_MOST_POINTS = 3000  # for each state in the scatter plot
 
 
 def classifier_items(analysis: Analysis, summary: dict[str, Any]) -> Iterator[Item]:
@@ -109,12 +107,11 @@ def _boundary_figure(analysis: Analysis) -> Figure:
     # The paper's pair first, then each following pair.
     firsts = range(min(fit.n_segments - 1, 3))
     figure, panels = new_figure(4 if len(firsts) > 1 else 6, 1, len(firsts))
-    edges = fit._edges()
+    names = [f"Slope {k + 1} ({name})" for k, name in enumerate(fit._segment_names())]
     for first, axes in zip(firsts, panels, strict=True):
         pair = slopes[:, first : first + 2]
         for state in contrast.states:
-            points = pair[labels == state]
-            points = points[:: len(points) // _MOST_POINTS + 1]
+            points = pair[thin_rows(labels == state)]
             axes.scatter(
                 *points.T, 9, STAGE_COLORS[state], alpha=0.6, lw=0, label=state
             )
@@ -123,11 +120,7 @@ def _boundary_figure(analysis: Analysis) -> Figure:
         mmla = MMLAClassifier().fit(pair, labels)
         chance = mmla.predict_proba(np.c_[x.ravel(), y.ravel()])[:, 0]
         axes.contour(x, y, chance.reshape(x.shape), [0.5], colors="k")
-        xlabel, ylabel = (
-            f"Slope {i + 1} ({edges[i]:.3g}-{edges[i + 1]:.3g} Hz)"
-            for i in (first, first + 1)
-        )
-        axes.set(xlabel=xlabel, ylabel=ylabel)
+        axes.set(xlabel=names[first], ylabel=names[first + 1])
     panels[0].legend(markerscale=2)
     return figure
 

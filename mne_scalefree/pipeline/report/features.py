@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...core.averages import mean_of_finite
 from ...core.channels import has_positions
 from ...core.plotting import plot_sensor_map
-from ...core.result import mean_of_finite
 from ...core.status import OK
 from ..analysis import Analysis
 from ..summary import rows_by_stage

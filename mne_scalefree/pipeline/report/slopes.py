@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...core.pieces import take_rows
 from ...core.plotting import (
     STAGE_COLORS,
     set_frequency_axis,
     shade_left_out,
     thin_rows,
 )
-from ...core.scratch import take_rows
 from ..analysis import Analysis
 from ..summary import rows_by_stage
 from ..table import power_columns
@@ -23,8 +23,7 @@ from .style import Item, draw_distributions, html_table, panel_grid
 def slope_items(analysis: Analysis, summary: dict[str, Any]) -> Iterator[Item]:
     """Yield the figures and tables on spectra and segments."""
     fit, stages = analysis.segments, rows_by_stage(analysis)
-    edges = fit._edges()
-    titles = [f"{a:.3g}-{b:.3g} Hz" for a, b in zip(edges, edges[1:], strict=False)]
+    titles = fit._segment_names()
     yield Item(
         "Spectra and their segments",
         _spectra_figure(analysis, stages),

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...core.averages import median_of_known
+from ...core.pieces import reduce_rows
 from ...core.plotting import STAGE_COLORS, draw_hypnogram, label_log_axis, time_unit
-from ...core.result import median_of_known
-from ...core.scratch import reduce_rows
 from ...core.status import OK
 from ...io.stages import UNSCORED
 from ..analysis import Analysis
@@ -21,11 +21,9 @@ def time_course_item(analysis: Analysis) -> Item:
     alike = types == types[(fit.status == OK).any(axis=0).argmax()]
     delta = power_columns(analysis)["delta_power"].values[:, alike]
     traces = {"Delta power\n(dB re median)": _decibels(median_of_known(delta, 1))}
-    edges = fit._edges()
-    for index, slopes in enumerate(median_of_known(fit.slopes, 1).T):
-        traces[f"Slope {index + 1}\n{edges[index]:.3g}-{edges[index + 1]:.3g} Hz"] = (
-            slopes
-        )
+    slopes = median_of_known(fit.slopes, 1)
+    for index, name in enumerate(fit._segment_names()):
+        traces[f"Slope {index + 1}\n{name}"] = slopes[:, index]
     traces["Aperiodic\nexponent"] = median_of_known(analysis.aperiodic.exponent, 1)
     traces["DFA alpha"] = median_of_known(analysis.dfa.alpha, 1)
 
