@@ -12,6 +12,7 @@ from ..core.plotting import (
     PALETTE,
     draw_spectra,
     get_panels,
+    label_log_axis,
     set_frequency_axis,
     shade_left_out,
     thin_rows,
@@ -86,4 +87,6 @@ def plot_comparison(
         panel.set(title=title, xlabel="fooof", ylabel="fit_aperiodic")
         if name == "knee_freq":
             panel.set(xscale="log", yscale="log")
+            label_log_axis(panel.xaxis)
+            label_log_axis(panel.yaxis)
     return panels[0]

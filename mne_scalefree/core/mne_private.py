@@ -30,6 +30,13 @@ def display_scaling(ch_type: str) -> float:
     return float(DEFAULTS["scalings"].get(ch_type, 1.0))
 
 
+def si_unit(ch_type: str) -> str | None:
+    """Give the unit in which MNE holds a type of channel, if it knows one."""
+    from mne.defaults import DEFAULTS
+
+    return DEFAULTS["si_units"].get(ch_type)
+
+
 def spectrum_state(
     data: np.ndarray,
     freqs: np.ndarray,

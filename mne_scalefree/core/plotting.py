@@ -1,5 +1,6 @@
 """What the plots of all analyses share. This imports matplotlib."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from .channels import has_positions
 from .checks import check_choice
@@ -71,10 +72,11 @@ def finish(axes: Axes, show: bool, block: bool | None = None) -> Figure:
 def label_log_axis(axis: Axis, sparse: bool = False) -> None:
     """Mark a logarithmic axis with plain numbers, as many as fit."""
     low, high = sorted(axis.get_view_interval())
-    steps = (1.0,) if high / low > (30 if sparse else 500) else (1.0, 2.0, 5.0)
-    axis.set_major_locator(
-        LogLocator(subs=steps if high / low > 8 else (1, 1.5, 2, 3, 5, 7))
+    steps: tuple[float, ...] = (
+        (1.0,) if high / low > (30 if sparse else 500) else (1.0, 2.0, 5.0)
     )
+    steps = steps if high / low > 8 else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps) if high / low > 3 else MaxNLocator(5))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 
@@ -167,7 +169,7 @@ def plot_sensor_map(
     axes = get_panels(axes, (4, 3.2))[0]
     options = {"cmap": "viridis", "vlim": (values.min(), values.max()), **kwargs}
     image, _ = mne.viz.plot_topomap(values, info, axes=axes, show=False, **options)
-    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.8)
+    axes.figure.colorbar(image, ax=axes, label=textwrap.fill(label, 28), shrink=0.8)
     return axes
 
 

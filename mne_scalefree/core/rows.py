@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
+from .mne_private import si_unit
 from .table_state import table_from_state, table_to_state
 
 if TYPE_CHECKING:
@@ -57,6 +58,11 @@ class Rows:
             return f"shape {self.shape}"
         axes = zip(self.shape, ("epoch", "channel")[-len(self.shape) :], strict=True)
         return " × ".join(f"{n} {axis}{'s' * (n != 1)}" for n, axis in axes)
+
+    def signal_units(self) -> str:
+        """Name the units of the samples, for an axis."""
+        types = [""] if self.info is None else self.info.get_channel_types(unique=True)
+        return " or ".join(sorted({si_unit(kind) or "input units" for kind in types}))
 
     def labels(self, reserved: set[str]) -> pd.DataFrame:
         """Make a table that names each row, in C order.

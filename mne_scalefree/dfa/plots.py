@@ -34,7 +34,7 @@ def draw_fluctuations(
     style = {"color": color, "markersize": 3, "linewidth": 1, "label": label}
     axes.errorbar(result.scales, values, errors, fmt="o", **style)  # type: ignore[arg-type]
     axes.set(xscale="log", yscale="log", xlabel="Scale (s)")
-    axes.set_ylabel("Fluctuation F (the signal's units)")
+    axes.set_ylabel(f"Fluctuation F ({result._rows.signal_units()})")
     label_log_axis(axes.xaxis)
 
 

@@ -46,7 +46,7 @@ def plot_shift(shift: BroadbandShift, chosen: np.ndarray, axes: AnyAxes) -> Axes
     freqs = np.where(shift.used | below, shift.freqs, np.nan)
     active = geometric_mean(shift.active_power[chosen])
     rest = geometric_mean(shift.rest_power[chosen])
-    for power, color, label in ((active, 1, "Active"), (rest, 0, "Rest")):
+    for power, color, label in ((active, 0, "Active"), (rest, 1, "Rest")):
         shown = np.where(np.isnan(freqs), np.nan, power)
         panels[0].plot(freqs, shown, color=PALETTE[color], label=label)
     panels[0].set(yscale="log", ylabel=f"Power ({shift.units})")

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ..core.averages import mean_of_finite
 from ..core.plotting import (
     PALETTE,
+    STAGE_COLORS,
     color_of,
     finish,
     get_panels,
@@ -32,7 +33,9 @@ if TYPE_CHECKING:
     from .removal import Removal
     from .result import LVD
 
-_SIZE = "Size (the signal's units, summed over samples)"
+
+def _size_label(result: Result) -> str:
+    return f"Size ({result._rows.signal_units()}, summed over samples)"
 
 
 def plot_events(
@@ -56,7 +59,9 @@ def plot_events(
         axes.fill_between(times, x, where=list(inside & (sign * x > 0)), color=color)
         limit = sign * lvd.threshold * lvd.sd.flat[row]
         axes.axhline(limit, color=color, linestyle=":", linewidth=1)
-    axes.set(xlabel="Time (s)", ylabel="Signal less its mean (its units)")
+    axes.set(
+        xlabel="Time (s)", ylabel=f"Signal less its mean ({lvd._rows.signal_units()})"
+    )
     axes.margins(x=0)
     return finish(axes, show)
 
@@ -91,7 +96,7 @@ def plot_sizes(lvd: LVD, chosen: np.ndarray, axes: AnyAxes) -> Axes:
             )
         axes.set_xscale("log")
         axes.legend()
-    axes.set(xlabel=_SIZE, ylabel="Deflections")
+    axes.set(xlabel=_size_label(lvd), ylabel="Deflections")
     return axes
 
 
@@ -112,7 +117,12 @@ def plot_dsi(dsi: DSI, chosen: np.ndarray, axes: AnyAxes) -> Axes:
         label += f": p < 0.05 in {(dsi.p_value[rows] < 0.05).sum()} of {rows.sum()}"
         for right in panels[1:2]:
             right.plot(FREQUENCIES, power.mean(axis=0), color=color, label=label)
-    panels[0].set(xscale="log", yscale="log", xlabel=_SIZE, ylabel="Density")
+    panels[0].set(
+        xscale="log",
+        yscale="log",
+        xlabel=_size_label(dsi),
+        ylabel="Probability density",
+    )
     for right in panels[1:2]:
         right.axhline(
             THRESHOLD, color="k", linestyle=":", label="The paper's threshold"
@@ -134,7 +144,8 @@ def plot_removal(removal: Removal, chosen: np.ndarray, axes: AnyAxes) -> Axes:
     axes.axhline(1, color="k", linewidth=0.8)
     axes.set_xticks(places, removal.bands)
     axes.set(xlabel="Band", ylabel="Power, as a share of the whole signal's")
-    axes.legend(title="Removed", loc="lower right")
+    axes.margins(y=0.25)
+    axes.legend(title="Removed", loc="upper center", ncols=3)
     return axes
 
 
@@ -178,5 +189,7 @@ def _conditions(
     if "condition" in labels or "n_epochs" in labels:
         names = labels.iloc[:, 1].to_numpy().astype(str)
     names = names.reshape(chosen.shape)
-    for index, name in enumerate(np.unique(names[chosen]).tolist()):
+    present = np.unique(names[chosen]).tolist()
+    stages = [stage for stage in STAGE_COLORS if stage in present]
+    for index, name in enumerate(dict.fromkeys(stages + present)):
         yield literal(name), color_of(name, index), chosen & (names == name)

@@ -27,3 +27,4 @@ def test_onsets_and_scalings():
     )
     assert mne_private.epoch_onsets(epochs.shift_time(3)).tolist() == [0, 5]
     assert mne_private.display_scaling("eeg") == 1e6
+    assert mne_private.si_unit("grad") == "T/m"

@@ -18,10 +18,13 @@ def aperiodic_items(analysis: Analysis) -> Iterator[Item]:
     stages = rows_by_stage(analysis, fit)
     if stages:
         figure, panels = panel_grid(len(stages), 3, 3.6, sharey=True)
+        limits: list[float] = []
         for axes, (stage, rows) in zip(panels, stages.items(), strict=True):
             draw_fit(axes, fit, thin_rows(rows))
+            limits += axes.get_ylim()
             axes.legend().remove()
             axes.set_title(f"{stage}: exponent {np.median(fit.exponent[rows]):.2f}")
+        panels[0].set_ylim(min(limits), max(limits))
         yield Item(
             "Aperiodic fits",
             figure,

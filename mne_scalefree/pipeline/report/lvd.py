@@ -15,7 +15,7 @@ def lvd_items(analysis: Analysis, summary: dict[str, Any]) -> Iterator[Item]:
     lvd, pooled = analysis.lvd, analysis.dsi_by_stage
     features = {
         "Deflections a minute": lvd.rate,
-        "Threshold (the signal's units)": lvd.threshold * lvd.sd,
+        f"Threshold ({lvd._rows.signal_units()})": lvd.threshold * lvd.sd,
     }
     caption = "Deflections beyond 2.5 SD of each epoch."
     yield from feature_items(analysis, "Large deflections", features, caption)

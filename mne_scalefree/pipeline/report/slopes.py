@@ -34,7 +34,7 @@ def slope_items(analysis: Analysis, summary: dict[str, Any]) -> Iterator[Item]:
     figure, panels = panel_grid(fit.n_segments, 4, 3.4)
     for index, axes in enumerate(panels):
         draw_distributions(axes, {s: fit.slopes[m, index] for s, m in stages.items()})
-        axes.set(title=f"Segment {index + 1}: {titles[index]}", ylabel="Slope")
+        axes.set(title=f"Segment {index + 1}\n{titles[index]}", ylabel="Slope")
     yield Item(
         "Slope distributions",
         figure,
