@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .checksum import is_intact, seal
 from .files import PathLike, staged
 
 FORMAT_VERSION = 1
@@ -34,6 +35,7 @@ def write_state(
     content["scalefree_format"] = FORMAT_VERSION
     with staged(path.parent, [path.name], overwrite) as scratch:
         write_hdf5(scratch / path.name, content, title=_TITLE, slash="replace")
+        seal(scratch / path.name)
 
 
 def read_scalefree(fname: PathLike) -> Any:
@@ -59,6 +61,8 @@ def read_scalefree(fname: PathLike) -> Any:
         )
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist.")
+    if not is_intact(path):
+        raise ValueError(f"{path} is damaged: it does not match its checksum.")
     damaged = f"{path} is damaged, or was not saved by mne-scalefree"
     try:
         content = read_hdf5(path, title=_TITLE, slash="replace")

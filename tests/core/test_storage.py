@@ -62,6 +62,20 @@ def test_nothing_is_lost_when_saving_fails(epochs, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_any_lost_sector_is_noticed_or_harmless(epochs, tmp_path):
+    path, dfa = tmp_path / "dfa.h5", epochs.compute_dfa()
+    dfa.save(path)
+    saved = path.read_bytes()
+    sectors = [k for k in range(0, len(saved) - 4096, 512) if any(saved[k : k + 512])]
+    assert len(sectors) > 50
+    for start in sectors:
+        path.write_bytes(saved[:start] + bytes(512) + saved[start + 512 :])
+        with pytest.raises(ValueError, match="does not match its checksum"):
+            sf.read_scalefree(path)
+    path.write_bytes(saved[:-512] + bytes(512))
+    assert (sf.read_scalefree(path).alpha == dfa.alpha).all()
+
+
 def test_unreadable_files_say_why(epochs, tmp_path):
     path = tmp_path / "fit.h5"
     with pytest.raises(FileNotFoundError, match="does not exist"):
