@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import mne
 import numpy as np
 
+from .residue import Residue
 from .status import ANNOTATED, FLAT, NON_FINITE
 
 # Coarsely digitised EEG repeats a value for up to a tenth of a second.
@@ -31,18 +32,20 @@ def shortest_flat_run(sfreq: float, n_times: int) -> int:
 
 
 def find_gaps(
-    data: np.ndarray, flat_run: int, n_channels: int | None = None
+    data: np.ndarray, flat_run: int, residue: Residue | None = None
 ) -> GapsByRow:
     """Find the non-finite spans and flat runs in each row of (n_rows, n_times).
 
-    If the rows are epochs by channels, give the number of channels.
+    If the rows are channels, or epochs by channels, give their ``residue``.
     """
     gaps: GapsByRow = defaultdict(list)
     with np.errstate(invalid="ignore", over="ignore"):
         for row in np.flatnonzero(~np.isfinite(data.sum(axis=1))).tolist():
             for start, stop in _runs(~np.isfinite(data[row])):
                 gaps[row].append(Gap(start, stop, NON_FINITE))
-        swings = _swings(data, n_channels or len(data))
+        swings = _swings(data, len(data) if residue is None else residue.n_channels)
+        if residue is not None:
+            swings[residue.find(swings)] = np.inf  # so that no step counts as a change
         for row in np.flatnonzero(_may_be_flat(data, swings, flat_run)).tolist():
             for start, stop in _runs(_repeats(data[row], swings[row]), flat_run - 1):
                 gaps[row].append(Gap(start, stop + 1, FLAT))

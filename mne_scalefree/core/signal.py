@@ -23,6 +23,7 @@ from .gaps import (
 from .mne_private import epoch_onsets
 from .pieces import split_rows
 from .reference import reference_groups, subtract_average
+from .residue import Residue
 from .rows import Rows
 from .status import TOO_SHORT, all_ok
 
@@ -88,6 +89,7 @@ class Signal(ABC):
         self.tmin = 0.0  # the first sample's time, on the recording's own axis
         self.on_read: Callable[[int], Any] = lambda n_samples: None
         self._flat_run = shortest_flat_run(sfreq, n_times)
+        self._residue = None if rows.info is None else Residue(rows.info)
         self._lost: defaultdict[int, Counter[str]] = defaultdict(Counter)
 
     @abstractmethod
@@ -183,7 +185,7 @@ class RawSignal(Signal):
             first = max(start - self._flat_run, self._span.start)
             last = min(stop + self._flat_run, end)
             data = _real(self._raw.get_data(self._picks, first, last, verbose="error"))
-            gaps = find_gaps(data, self._flat_run)
+            gaps = find_gaps(data, self._flat_run, self._residue)
             time = self._raw.first_time + first / self.sfreq
             self._annotated.add_to(gaps, 0, time, last - first, self.sfreq)
             own = (start - first, own_stop - first)
@@ -234,7 +236,7 @@ class EpochsSignal(Signal):
         n_read = len(self._epochs.ch_names) * len(self._epochs.times)
         for chunk in split_rows(n_epochs, BLOCK_SAMPLES // n_read):
             data = self._read(chunk)
-            gaps = find_gaps(data, self._flat_run, n_channels)
+            gaps = find_gaps(data, self._flat_run, self._residue)
             for index, onset in enumerate(self._onsets[chunk]):
                 first_row = index * n_channels
                 self._annotated.add_to(gaps, first_row, onset, self.n_times, self.sfreq)

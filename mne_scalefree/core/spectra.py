@@ -15,8 +15,9 @@ from .checks import check_ascending, check_positive, check_real_array
 from .grid import cell_edges, even_spacing
 from .mne_private import SpectrumWithExtras
 from .pieces import split_rows
+from .residue import Residue
 from .rows import Rows
-from .status import NON_FINITE, NON_POSITIVE, OK, all_ok
+from .status import FLAT, NON_FINITE, NON_POSITIVE, OK, all_ok
 from .threads import map_in_order
 
 AnySpectrum: TypeAlias = Spectrum | EpochsSpectrum
@@ -106,8 +107,14 @@ class Spectra:
             ours: Any = spectrum
             bands, resolution = ours.band_edges, 1 / ours.segment_duration
             status = ours.status[..., indices].ravel()
-        elif spectrum.method == "multitaper":
-            resolution *= MULTITAPER_WIDENING
+        else:
+            resolution *= MULTITAPER_WIDENING if spectrum.method == "multitaper" else 1
+            is_dead = Residue(rows.info).find(np.sqrt(np.abs(power.max(axis=-1))))
+            if is_dead.any():
+                status[is_dead] = FLAT
+                power = np.where(
+                    rows.unflatten(is_dead)[..., np.newaxis], np.nan, power
+                )
         return cls(
             rows,
             power.reshape(-1, len(freqs)),

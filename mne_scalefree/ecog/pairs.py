@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
@@ -15,7 +15,8 @@ from ..core.channels import (
     list_names,
     pick_indices,
 )
-from ..core.checks import log_level, warn
+from ..core.checks import log_level
+from .dropouts import find_flat_runs, pass_on_annotations, pass_on_flat_runs
 from .neighbours import Grids, lay_out_grids, pairs_from_positions
 
 if TYPE_CHECKING:
@@ -64,7 +65,8 @@ class BipolarPairs:
         bipolar : mne.io.Raw | mne.Epochs
             A loaded recording with a channel such as "G1-G2" midway between each
             pair, without the pairs of bad or wholly flat electrodes. An annotation
-            of one electrode passes to its pairs.
+            of one electrode passes to its pairs. Where one goes flat, its pairs get a
+            "BAD_flat" annotation; in Epochs, they are zero for that epoch.
         """
         if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
             raise TypeError(f"inst must be Raw or Epochs, got {type(inst).__name__}.")
@@ -78,7 +80,8 @@ class BipolarPairs:
                 copy.load_data()
             copy.pick(electrodes).load_data()
         with log_level(verbose):
-            unusable = {*copy.info["bads"], *_flat_channels(copy)}
+            flat, dead = find_flat_runs(copy)
+        unusable = {*copy.info["bads"], *dead}
         pairs = {
             f"{anode}-{cathode}": (anode, cathode)
             for anode, cathode in zip(self.anodes, self.cathodes, strict=True)
@@ -95,7 +98,8 @@ class BipolarPairs:
             copy=False,
             verbose="error",
         ).pick(list(pairs))
-        _pass_on_annotations(inst.annotations, bipolar, pairs)
+        pass_on_annotations(inst.annotations, bipolar, pairs)
+        pass_on_flat_runs(flat, bipolar, pairs)
         return bipolar
 
     def plot(self, *, axes: Axes | None = None, show: bool = True) -> Figure:
@@ -192,30 +196,3 @@ def _positions(
             "the shape in grids, or leave them out with picks."
         )
     return {name: place for name, place in places.items() if name not in unknown}
-
-
-def _flat_channels(inst: Any) -> list[str]:
-    """Find dead electrodes, whose pairs would pass for signal."""
-    flat = [
-        name
-        for index, name in enumerate(inst.ch_names)
-        if name not in inst.info["bads"]
-        and not np.ptp(inst.get_data([index], verbose="error"), axis=-1).any()
-    ]
-    if flat:
-        warn(f"The pairs of {list_names(flat)} are left out, since these are flat.")
-    return flat
-
-
-def _pass_on_annotations(
-    annotations: mne.Annotations | None, bipolar: Any, pairs: dict[str, tuple[str, str]]
-) -> None:
-    """Restore the annotations of single electrodes, which MNE drops with them."""
-    for annotation in annotations or ():
-        electrodes = set(annotation.get("ch_names", ()))
-        names = [name for name, pair in pairs.items() if electrodes & set(pair)]
-        if names:
-            bipolar.annotations.append(
-                *(annotation[key] for key in ("onset", "duration", "description")),
-                ch_names=[names],
-            )

@@ -94,3 +94,20 @@ def test_layouts_that_cannot_work(grids, message):
         sf.ecog.find_bipolar_pairs(
             recording(numbered("A", 8) + numbered("B", 8)), grids=grids
         )
+
+
+def test_an_electrode_that_dies_spoils_its_pairs_from_then_on():
+    raw = recording(numbered("G", 3)).crop(1)
+    raw.apply_function(lambda x: x * (raw.times < 4), picks="G1")
+    pairs = sf.ecog.find_bipolar_pairs(raw, grids=(1, 3))
+    (span,) = pairs.apply(raw).annotations
+    assert (span["onset"], span["ch_names"]) == (raw.first_time + 4, ("G1-G2",))
+    for bipolar, reason in (
+        (
+            pairs.apply(raw).make_stage_epochs(duration=4, reject_by_annotation=False),
+            "annotated bad",
+        ),
+        (pairs.apply(raw.make_stage_epochs(duration=4)), "flat"),
+    ):
+        status = bipolar.compute_log_psd(verbose="error").status
+        assert status.tolist() == [["ok", "ok"], [reason, "ok"]]
