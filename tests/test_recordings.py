@@ -109,3 +109,44 @@ def test_in_a_worker_process():
     with joblib.Parallel(2) as parallel:
         (found,) = parallel([joblib.delayed(sf.compute_dfa)(raw)])
     assert found.alpha == sf.compute_dfa(raw).alpha
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda raw: raw.compute_dfa(band=(1e-6, 1)), "needs over 3.3e.06 s"),
+        (lambda raw: raw.compute_dfa(band=(10, 10.00001)), "needs over 1.6e.06 s"),
+        (
+            lambda raw: raw.compute_log_psd().compute_range_slopes(
+                ranges=[(2, 9)] * 10**6
+            ),
+            "number of ranges",
+        ),
+        (lambda raw: sf.simulation.simulate_fbm(3600, 1000, size=1000), "at most"),
+        (lambda raw: sf.simulation.simulate_power_law(9, 99, size=-1), "size must"),
+        (lambda raw: sf.simulation.simulate_night(duration=3e7), "duration . sfreq"),
+        (lambda raw: sf.simulation.simulate_synapses(n_channels=9999), "at most"),
+    ],
+)
+def test_sizes_beyond_the_limits_are_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(recording(["eeg"], 100))
+
+
+def test_a_spectrums_names_stay_text_and_ecog_has_maps():
+    raw = recording(["ecog"] * 4, 100)
+    raw.rename_channels({"G1": '"><script>x</script>', "G2": r"$\foo$"})
+    with pytest.raises(ValueError, match="needs sensor positions"):
+        raw.compute_log_psd().plot_topomap()
+    places = [(0.05, 0, 0.03), (-0.05, 0, 0.03), (0, 0.05, 0.03), (0, -0.02, 0.06)]
+    positions = dict(zip(raw.ch_names, places, strict=True))
+    raw.set_montage(mne.channels.make_dig_montage(positions, coord_frame="head"))
+    spectrum = raw.compute_log_psd()
+    assert "&lt;script&gt;" in spectrum._repr_html_()
+    assert "<script" not in spectrum._repr_html_()
+    figure = spectrum.plot_topomap(show_names=True, show=False)
+    figure.canvas.draw()
+    assert len(figure.axes[0].images) == 1
+    assert spectrum.get_channel_types() == ["ecog"] * 4
+    with pytest.raises(ValueError, match="at least 2 ecog channels"):
+        spectrum.pick([0]).plot_topomap()

@@ -39,11 +39,13 @@ def pick_indices(info: mne.Info, picks: Picks, *, default: str = "data") -> np.n
         if picks is None:
             raise ValueError(
                 f"There is no good data channel among {list_names(info['ch_names'])} "
-                f"({len(info['bads'])} marked bad). Name the channels to use in picks."
+                f"({len(info['bads'])} marked bad). To use such channels, name them in "
+                "picks at each step."
             ) from None
+        cause = re.sub(r"np\.str_\((.*?)\)", r"\1", str(error))
         raise ValueError(
             f"picks={np.asarray(picks).tolist()!r} does not fit the channels "
-            f"{list_names(info['ch_names'])}: {error}"
+            f"{list_names(info['ch_names'])}: {cause}"
         ) from None
     position = {name: index for index, name in enumerate(info["ch_names"])}
     return np.array([position[name] for name in stand_in.ch_names])

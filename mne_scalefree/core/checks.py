@@ -14,6 +14,8 @@ import numpy as np
 
 RandomState: TypeAlias = int | np.random.Generator | None
 
+_MOST_SAMPLES = 2**31
+
 
 def log_level(verbose: bool | str | int | None) -> AbstractContextManager[Any]:
     """Set MNE's log level for a while. MNE 1.11 would take None for "info"."""
@@ -102,10 +104,19 @@ def check_integer(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
-def count_samples(duration: float, sfreq: float) -> int:
-    """Give the length of a signal that is to be simulated."""
+def count_samples(duration: float, sfreq: float, size: Any = ()) -> int:
+    """Give the length of the signals to be simulated, in a batch of this shape."""
     product = check_positive("duration", duration) * check_positive("sfreq", sfreq)
-    return check_integer("duration * sfreq", round(product), 2, 2**31)
+    n_times = check_integer("duration * sfreq", round(product), 2, _MOST_SAMPLES)
+    shape = check_real_array("size", size).astype(float)
+    if shape.ndim > 1 or not (shape >= 0).all():
+        raise ValueError(f"size must be a count or a shape, got {size!r}.")
+    if n_times * shape.prod() > _MOST_SAMPLES:
+        raise ValueError(
+            f"A simulation holds at most {_MOST_SAMPLES:,} samples, got "
+            f"{shape.prod():,.0f} signals of {n_times:,}. Make it in parts."
+        )
+    return n_times
 
 
 def check_real_array(name: str, value: Any) -> np.ndarray:

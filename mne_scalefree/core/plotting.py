@@ -139,6 +139,20 @@ def draw_spectra(
     set_frequency_axis(axes, freqs[0], freqs[-1])
 
 
+def check_mappable(info: mne.Info, picks: np.ndarray, ch_type: str) -> None:
+    """Raise unless these channels can make a topomap."""
+    if len(picks) < 2:
+        raise ValueError(
+            f"A topomap needs at least 2 {ch_type} channels with a value, "
+            f"got {len(picks)}."
+        )
+    if not has_positions(mne.pick_info(info, picks, verbose="error")):
+        raise ValueError(
+            "A topomap needs sensor positions. Call set_montage on the recording "
+            "before the analysis."
+        )
+
+
 def plot_sensor_map(
     values: np.ndarray,
     info: mne.Info,
@@ -152,17 +166,8 @@ def plot_sensor_map(
     ch_type = str(types[0]) if ch_type is None else ch_type
     check_choice("ch_type", ch_type, list(dict.fromkeys(types.tolist())))
     picks = np.flatnonzero((types == ch_type) & np.isfinite(values))
-    if len(picks) < 2:
-        raise ValueError(
-            f"A topomap needs at least 2 {ch_type} channels with a value, "
-            f"got {len(picks)}."
-        )
+    check_mappable(info, picks, ch_type)
     info, values = mne.pick_info(info, picks, verbose="error"), values[picks]
-    if not has_positions(info):
-        raise ValueError(
-            "A topomap needs sensor positions. Call set_montage on the recording "
-            "before the analysis."
-        )
     if ch_type == "grad":
         # MNE would join each pair by its RMS, which loses a slope's sign.
         info, values = _average_gradiometer_pairs(info, values)

@@ -232,11 +232,16 @@ class Result(ABC):
         return f"<{type(self).__name__} | {rows[1]}; {listed}>"
 
     def _repr_html_(self) -> str:
-        lines = "".join(
-            f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>"
-            for name, text in self._overview().items()
-        )
-        return f"<table><caption>{type(self).__name__}</caption>{lines}</table>"
+        return html_overview(type(self).__name__, self._overview())
+
+
+def html_overview(title: str, facts: dict[str, str]) -> str:
+    """Make the table that a notebook shows."""
+    lines = "".join(
+        f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>"
+        for name, text in facts.items()
+    )
+    return f"<table><caption>{title}</caption>{lines}</table>"
 
 
 def describe_spread(values: np.ndarray) -> str:

@@ -14,6 +14,7 @@ _MOST_SCALES = 1000
 _PER_DECADE = 10
 _UNBIASED = 8  # samples for each term of the trend; shorter windows steepen F
 _LONGEST = 2**16  # samples by default, which bounds the memory of a streamed block
+_LONGEST_BEYOND_SIGNAL = 2**20  # samples; up to this, the rows say "too short"
 # The envelope of noise is correlated over 1 / bandwidth, and F feels that for long.
 _BEYOND_FILTER = 8  # times that, for each term of the trend
 
@@ -48,11 +49,19 @@ def resolve_settings(
     shortest, shortest_fitted, taps = order + 3, _UNBIASED * (order + 1), None
     if band is not None:
         band = _check_band(band, sfreq)
+        width = band[1] - band[0]
+        shortest_fitted = shortest = round(_BEYOND_FILTER * (order + 1) * sfreq / width)
+        # MNE's filter is 3.3 over its narrower transition long.
+        n_taps = 3.3 * sfreq / min(band[0], sfreq / 2 - band[1])
+        needed = max(n_taps, shortest * (scales is None))
+        if needed > max(n_times, _LONGEST_BEYOND_SIGNAL):
+            raise ValueError(
+                f"band={band} needs over {needed / sfreq:.3g} s of signal, got "
+                f"{n_times / sfreq:g} s. Widen it, and keep it clear of 0 Hz and the "
+                "Nyquist frequency."
+            )
         taps = _analytic_filter(band, sfreq)
         n_times -= len(taps) - 1
-        width = band[1] - band[0]
-        shortest = round(_BEYOND_FILTER * (order + 1) * sfreq / width)
-        shortest_fitted = shortest
     if scales is None:
         lengths = _default_lengths(shortest, shortest_fitted, n_times)
         if (lengths >= shortest_fitted).sum() < FEWEST_SCALES:

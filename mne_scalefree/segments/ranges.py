@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.channels import Picks
-from ..core.checks import check_options, check_real_array, log_level
+from ..core.checks import check_integer, check_options, check_real_array, log_level
 from ..core.grid import cell_edges
 from ..core.scratch import new_array
 from ..core.spectra import AnySpectrum, Spectra
@@ -25,6 +25,7 @@ from .axis import FEWEST_POINTS, LogAxis
 from .result import RangeSlopes
 
 _MOST_SHORTFALL = 1.1
+_MOST_RANGES = 100_000
 
 
 def compute_range_slopes(
@@ -191,6 +192,7 @@ def _check_ranges(given: ArrayLike, freqs: np.ndarray) -> np.ndarray:
         raise ValueError(
             f"ranges must be pairs of (fmin, fmax) in Hz, got shape {ranges.shape}."
         )
+    check_integer("The number of ranges", len(ranges), 1, _MOST_RANGES)
     edges = cell_edges(freqs)
     # One step beyond the grid: 1-40 Hz is fine on a grid that was cut to 1-40 Hz.
     lowest, highest = 2 * edges[0] - freqs[0], 2 * edges[-1] - freqs[-1]

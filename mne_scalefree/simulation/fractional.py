@@ -37,7 +37,7 @@ def simulate_fgn(
     """
     from scipy.fft import irfft, next_fast_len, rfft
 
-    n_times = count_samples(duration, sfreq)
+    n_times = count_samples(duration, sfreq, size)
     if not 0 < check_number("hurst", hurst) < 1:
         raise ValueError(f"hurst must be between 0 and 1, got {hurst:g}.")
     half = next_fast_len(n_times, real=True)

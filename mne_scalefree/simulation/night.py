@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from ..core.checks import RandomState, check_positive
+from ..core.checks import RandomState, check_positive, count_samples
 from .power_law import chain_of_power_laws, noise_with_spectrum
 
 SIMULATED = "Simulated by mne-scalefree: not a recording of a person."
@@ -46,6 +46,7 @@ def simulate_night(
     """
     rng = np.random.default_rng(random_state)
     n_pages = int(np.ceil(check_positive("duration", duration) / _PAGE))
+    count_samples(n_pages * _PAGE, _SFREQ, len(_CHANNELS))
     stages = _hypnogram(n_pages, rng)
     page, fade = _PAGE * _SFREQ, _SFREQ
     # Pages fade into each other at constant power, since a jump is broadband.

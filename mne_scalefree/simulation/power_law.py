@@ -39,7 +39,7 @@ def simulate_power_law(
     """
     from scipy.fft import rfftfreq
 
-    n_times = count_samples(duration, sfreq)
+    n_times = count_samples(duration, sfreq, size)
     exponents = np.atleast_1d(check_real_array("exponent", exponent))
     corners = check_ascending("breakpoints", breakpoints, allow_empty=True)
     if exponents.shape != (len(corners) + 1,) or not np.isfinite(exponents).all():

@@ -59,8 +59,8 @@ def simulate_synapses(
     """
     from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
-    n_times = count_samples(duration, sfreq)
     check_integer("n_channels", n_channels, 1, 10_000)
+    n_times = count_samples(duration, sfreq, n_channels)
     per_sample = _arrivals(rate, n_synapses) / sfreq
     # The filter is circular, so the signal needs no run-in; the margin parts its ends.
     n_fft = next_fast_len(n_times + min(round(10 * leak_tau * sfreq), n_times), True)

@@ -12,10 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from mne.time_frequency import Spectrum
 
-from ..core.channels import Picks, has_positions
+from ..core.channels import ELECTRODE_TYPES, Picks, has_positions
 from ..core.grid import band_widths, cell_edges
 from ..core.mne_private import display_scaling, spectrum_state
-from ..core.plotting import finish, label_log_axis, literal, set_frequency_axis
+from ..core.plotting import (
+    check_mappable,
+    finish,
+    label_log_axis,
+    literal,
+    set_frequency_axis,
+)
 from ..core.status import OK, describe_reasons
 
 if TYPE_CHECKING:
@@ -121,11 +127,11 @@ def plot_band_maps(
     spectrum: LogSpectrum, bands: Any, ch_type: str | None, options: dict[str, Any]
 ) -> Figure:
     """Map band power, by spreading the spectrum over a fine even grid for MNE."""
-    if options.get("mask") is not None:
-        mask = np.asarray(options["mask"])
-        if len(mask) == len(spectrum.status):
-            options = {**options, "mask": mask[spectrum.status == OK]}
-    spectrum = _without_bad_rows(spectrum.copy())
+    spectrum, ch_type, kept = _mappable(spectrum, ch_type)
+    if options.get("mask") is not None and len(options["mask"]) == len(kept):
+        options = {**options, "mask": np.asarray(options["mask"])[kept]}
+    if options.get("show_names") is True:
+        options = {**options, "show_names": literal}
     freqs = spectrum.freqs
     if bands is None:
         bands = {
@@ -147,6 +153,27 @@ def plot_band_maps(
         options = {**options, "normalize": True}
     data, even = _spread_evenly(spectrum, top)
     return _plain(spectrum, data, even).plot_topomap(dict(bands), ch_type, **options)
+
+
+def _mappable(
+    spectrum: LogSpectrum, ch_type: str | None
+) -> tuple[LogSpectrum, str | None, np.ndarray]:
+    """Give a copy that MNE can map, its type, and which channels it holds."""
+    kept, types = spectrum.status == OK, np.array(spectrum.get_channel_types())
+    spectrum = _without_bad_rows(spectrum.copy())
+    preferred = ("mag", "grad", *ELECTRODE_TYPES)  # as in MNE
+    kind = ch_type or next((k for k in preferred if k in types[kept]), None)
+    if kind not in preferred:
+        return spectrum, ch_type, kept
+    alike = np.flatnonzero(types[kept] == kind)
+    good = [k for k in alike if spectrum.ch_names[k] not in spectrum.info["bads"]]
+    check_mappable(spectrum.info, np.array(good, dtype=int), kind)
+    if kind in ELECTRODE_TYPES and kind != "eeg":  # MNE maps no other electrodes
+        spectrum.pick(alike).info.set_channel_types(
+            dict.fromkeys(spectrum.ch_names, "eeg")
+        )
+        return spectrum, "eeg", kept & (types == kind)
+    return spectrum, ch_type, kept
 
 
 def _spread_evenly(spectrum: LogSpectrum, top: float) -> tuple[np.ndarray, np.ndarray]:

@@ -11,13 +11,14 @@ import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, Spectrum
 
-from ..core.channels import Picks
+from ..core.channels import Picks, list_names
 from ..core.checks import check_choice, log_level
 from ..core.files import PathLike
 from ..core.mne_private import SpectrumWithExtras, spectrum_state
 from ..core.pieces import reduce_rows
+from ..core.result import html_overview
 from ..core.signal import EpochsSignal, Signal
-from ..core.status import NON_FINITE, OK
+from ..core.status import NON_FINITE, OK, describe_reasons
 from ..core.storage import register_reader, write_state
 from ..core.table_state import table_from_state, table_to_state
 from .settings import Settings
@@ -296,11 +297,25 @@ class _LogGrid(SpectrumWithExtras):
             state["sfreq"] = float(state["sfreq"])
         return not mne.utils.object_diff(mine, theirs)
 
-    def __repr__(self) -> str:
+    def _limits(self) -> str:
         # MNE's one decimal would print 0.01 Hz as 0.0.
-        limits = f"{self.freqs[0]:.3g}-{self.freqs[-1]:.4g} Hz>"
-        text = re.sub(r"\S+ Hz>$", limits, super().__repr__())
+        return f"{self.freqs[0]:.3g}-{self.freqs[-1]:.4g} Hz"
+
+    def __repr__(self) -> str:
+        text = re.sub(r"\S+ Hz>$", f"{self._limits()}>", super().__repr__())
         return f"<{type(self).__name__}: {text[1:]}"
+
+    def _repr_html_(self, caption: str | None = None) -> str:
+        """Stand in for MNE's table, which would run a channel's name as markup."""
+        names = self.info["ch_names"]
+        facts = {"epochs": str(len(self.data))} if self.data.ndim == 3 else {}
+        facts |= {
+            "channels": f"{len(names)} ({list_names(names)})",
+            "frequencies": f"{len(self.freqs)}, {self._limits()}",
+            "windows": f"{self.segment_duration:.3g} s",
+            "status": describe_reasons(self.status) or "all ok",
+        }
+        return html_overview(type(self).__name__, facts)
 
 
 class LogSpectrum(_LogGrid, Spectrum):
