@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import mne
+import pandas as pd
 import pytest
 from helpers import make_raw, power_law
 
@@ -99,3 +100,15 @@ def test_mapping(folder):
     assert main(["run", "a_raw.fif", "new", "--mapping", "0=W", "4=REM"]) == 0
     summary = json.loads((folder / "new" / "summary.json").read_text())
     assert summary["epochs_by_stage"] == {"W": 1, "REM": 1}
+
+
+def test_names_with_commas(folder):
+    raw = make_raw(power_law(1.0, (3, 6000), 100), 100)
+    raw.rename_channels(dict(zip(raw.ch_names, ["a,b", "a", "b"], strict=True)))
+    labels = ["eyes, open", "dreams"]
+    raw.set_annotations(mne.Annotations([0, 30], 30, labels)).save("a_raw.fif")
+    options = ["--channels", r"a\,b,b", "--mapping", r"eyes\, open=W,dreams=REM"]
+    assert main(["run", "a_raw.fif", "new", *options]) == 0
+    table = pd.read_csv(folder / "new" / "features.tsv", sep="\t")
+    assert list(table["channel"]) == ["a,b", "b"] * 2
+    assert list(table["stage"]) == ["W", "W", "REM", "REM"]

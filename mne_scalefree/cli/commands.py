@@ -139,7 +139,7 @@ def _fetch(arguments: Namespace) -> tuple[str, int]:
 def _options(arguments: Namespace) -> dict[str, Any]:
     options = {field.name: getattr(arguments, field.name) for field in fields(Options)}
     if options["picks"] is not None:
-        names = (name.strip() for word in options["picks"] for name in word.split(","))
+        names = (name.strip() for name in _split_at_commas(options["picks"]))
         options["picks"] = [name for name in names if name]
     if options["mapping"] is not None:
         options["mapping"] = _mapping(options["mapping"])
@@ -149,12 +149,18 @@ def _options(arguments: Namespace) -> dict[str, Any]:
 def _mapping(words: list[str]) -> dict[str, str] | str:
     if len(words) == 1 and "=" not in words[0]:
         return words[0]
-    entries = [entry.rpartition("=") for word in words for entry in word.split(",")]
+    entries = [entry.rpartition("=") for entry in _split_at_commas(words)]
     if not all(label for label, _, _ in entries):
         raise ValueError(
             f"--mapping takes one convention, or LABEL=STAGE, got {words}."
         )
     return {label: stage for label, _, stage in entries}
+
+
+def _split_at_commas(words: list[str]) -> list[str]:
+    """Split each word at its commas, but for those that follow a backslash."""
+    parts = (part for word in words for part in re.split(r"(?<!\\),", word))
+    return [part.replace("\\,", ",") for part in parts]
 
 
 def _say(kind: str, message: str) -> None:
