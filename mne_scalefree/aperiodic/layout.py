@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 LEVEL, EXPONENT, KNEE, LOW, FLOOR, LEAK = range(6)
-N_BACKGROUND = 6
+N_BACKGROUND = 6  # a multiple of three, for the normal equations
 # Each peak follows with these three.
 HEIGHT, CENTRE, LOG_WIDTH = range(3)
 MOST_PEAKS = 8
@@ -38,7 +38,6 @@ class Work(NamedTuple):
     y: np.ndarray
     leak: np.ndarray
     residuals: np.ndarray
-    weighted: np.ndarray
     jacobian: np.ndarray
     support: np.ndarray  # the cells in which each row of the Jacobian is not zero
     hessian: np.ndarray  # the lower triangle
@@ -67,13 +66,12 @@ class Work(NamedTuple):
             y=np.zeros(n),
             leak=np.zeros(n),
             residuals=np.zeros(n),
-            weighted=np.zeros(n),
             jacobian=np.zeros((size, n)),
             support=np.tile(np.array([0, n], np.uint64), (size, 1)),
             hessian=np.zeros((size, size)),
             gradient=np.zeros(size),
             factor=np.zeros((size, size)),
-            active=np.zeros(size, np.int64),
+            active=np.zeros(size, np.uint64),
             step=np.zeros(size),
             trial=np.zeros(size),
             thetas=np.zeros((counts, size)),

@@ -6,7 +6,7 @@ solvers and LAPACK spend longer on one call than a whole fit takes here.
 
 import numpy as np
 
-from ..core.jit import helper
+from ..core.jit import helper, ordered
 from .cells import Cells
 from .layout import EXPONENT, KNEE, LEAST_BEND, LOG_WIDTH, LOW, N_BACKGROUND, Work
 from .model_kernels import add_priors, evaluate, set_leak
@@ -87,23 +87,35 @@ def _set_normal_equations(
     cells: Cells, work: Work, theta: np.ndarray, size: int, noise: float
 ) -> float:
     """Set the Hessian and the gradient, and give the priors' cost."""
-    jacobian, weighted, support = work.jacobian, work.weighted, work.support
-    for p in range(size):
-        if not work.free[p]:
-            continue
+    jacobian, weights, support = work.jacobian, cells.weights, work.support
+    gradient, hessian = work.gradient, work.hessian
+    # Parameters come in threes with one support, and a loop is short: it pays to
+    # take nine sums in each.
+    for p in range(0, size, 3):
         start, stop = support[p, 0], support[p, 1]
-        total = 0.0
+        a0, a1, a2 = jacobian[p], jacobian[p + 1], jacobian[p + 2]
+        g0 = g1 = g2 = 0.0
         for i in range(start, stop):
-            weighted[i] = cells.weights[i] * jacobian[p, i]
-            total += weighted[i] * work.residuals[i]
-        work.gradient[p] = total
-        for q in range(p + 1):
-            total = 0.0
-            if work.free[q]:
-                for i in range(max(start, support[q, 0]), min(stop, support[q, 1])):
-                    total += weighted[i] * jacobian[q, i]
-            work.hessian[p, q] = total
+            pull = weights[i] * work.residuals[i]
+            g0, g1, g2 = g0 + pull * a0[i], g1 + pull * a1[i], g2 + pull * a2[i]
+        _put_three(gradient, p, g0, g1, g2)
+        for q in range(0, p + 1, 3):
+            b0, b1, b2 = jacobian[q], jacobian[q + 1], jacobian[q + 2]
+            h00 = h01 = h02 = h10 = h11 = h12 = h20 = h21 = h22 = 0.0
+            for i in range(max(start, support[q, 0]), min(stop, support[q, 1])):
+                w0, w1, w2 = weights[i] * a0[i], weights[i] * a1[i], weights[i] * a2[i]
+                h00, h01, h02 = h00 + w0 * b0[i], h01 + w0 * b1[i], h02 + w0 * b2[i]
+                h10, h11, h12 = h10 + w1 * b0[i], h11 + w1 * b1[i], h12 + w1 * b2[i]
+                h20, h21, h22 = h20 + w2 * b0[i], h21 + w2 * b1[i], h22 + w2 * b2[i]
+            _put_three(hessian[p], q, h00, h01, h02)
+            _put_three(hessian[p + 1], q, h10, h11, h12)
+            _put_three(hessian[p + 2], q, h20, h21, h22)
     return add_priors(cells, work, theta, size, noise)
+
+
+@helper
+def _put_three(row: np.ndarray, start: int, a: float, b: float, c: float) -> None:
+    row[start], row[start + 1], row[start + 2] = a, b, c
 
 
 @helper
@@ -127,33 +139,37 @@ def _propose(
         trial[LOW] = min(trial[LOW], trial[EXPONENT] - LEAST_BEND)
 
 
-@helper
+# These loops are too short to gain from SIMD, which keeping their order turns off.
+@ordered
 def _factorise(work: Work, n_active: int, damping: float) -> None:
     """Do Cholesky's factorisation, and keep the diagonal's reciprocals."""
-    factor = work.factor
-    for a in range(n_active):
-        for b in range(a + 1):
-            value = work.hessian[work.active[a], work.active[b]]
-            if a == b:
-                value = value * (1 + damping) + 1e-14
+    factor, hessian, active = work.factor, work.hessian, work.active
+    n = np.uint64(n_active)
+    for b in range(n):
+        column = active[b]
+        value = hessian[column, column] * (1 + damping) + 1e-14
+        for k in range(b):
+            value -= factor[b, k] * factor[b, k]
+        inverse = factor[b, b] = 1 / np.sqrt(max(value, 1e-14))
+        for a in range(b + np.uint64(1), n):
+            value = hessian[active[a], column]
             for k in range(b):
                 value -= factor[a, k] * factor[b, k]
-            if a == b:
-                factor[a, a] = 1 / np.sqrt(max(value, 1e-14))
-            else:
-                factor[a, b] = value * factor[b, b]
+            factor[a, b] = value * inverse
 
 
-@helper
+@ordered
 def _solve(work: Work, n_active: int) -> None:
     """Replace ``work.step`` by the solution for it."""
-    factor, values = work.factor, work.step
-    for a in range(n_active):
+    factor, values, n = work.factor, work.step, np.uint64(n_active)
+    for a in range(n):
         value = values[a]
         for k in range(a):
             value -= factor[a, k] * values[k]
         values[a] = value * factor[a, a]
-    for a in range(n_active - 1, -1, -1):
-        values[a] *= factor[a, a]
-        for k in range(a):
-            values[k] -= factor[a, k] * values[a]
+    for done in range(n):
+        row = n - np.uint64(1) - done
+        value = values[row]
+        for k in range(row + np.uint64(1), n):
+            value -= factor[k, row] * values[k]
+        values[row] = value * factor[row, row]

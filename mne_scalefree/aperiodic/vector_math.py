@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ..core.jit import inline
+from ..core.jit import helper
 
 _EXP_TERMS = tuple(1 / np.cumprod([1.0, *range(1, 12)])[::-1])
 _ATANH_TERMS = tuple(2 / np.arange(23.0, 0, -2))
@@ -20,7 +20,7 @@ def _bits_as_float(typing_context: Any, bits: Any) -> Any:
     return types.float64(types.int64), generate
 
 
-@inline
+@helper
 def exp(x: float) -> float:
     """Give exp(x) to 1e-13, with x clipped to ±300 so that no product overflows."""
     x = min(max(x, -300.0), 300.0)
@@ -33,7 +33,7 @@ def exp(x: float) -> float:
     return total * _bits_as_float((np.int64(np.int32(doublings)) + 1023) << 52)
 
 
-@inline
+@helper
 def softplus(x: float) -> tuple[float, float]:
     """Give log(1 + exp(x)) and its derivative."""
     small = exp(-abs(x))

@@ -10,23 +10,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Sums may be reordered for SIMD, but NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-
-
-def inline(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a small function into its callers, so that their loops vectorise."""
-    return numba.njit(fastmath=_FAST_MATH, error_model="numpy", forceinline=True)(
-        function
-    )
+# Inlining lets the callers' loops vectorise. Counting references and passing tuples of
+# arrays would take a third of a small fit.
+_HELPER_OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 
 
 def helper(function: _Function) -> _Function:
-    """Compile a function for kernels to call, without the costly wrapper for Python."""
-    return register_jitable(fastmath=_FAST_MATH, error_model="numpy")(function)
+    """Compile a function into the kernels that call it. It cannot allocate arrays."""
+    return register_jitable(fastmath=_FAST_MATH, **_HELPER_OPTIONS)(function)
 
 
 def ordered(function: _Function) -> _Function:
     """Compile a helper whose sums keep their order, as running sums need."""
-    return register_jitable(fastmath={"contract"}, error_model="numpy")(function)
+    return register_jitable(fastmath={"contract"}, **_HELPER_OPTIONS)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -45,7 +45,8 @@ def find_mains(
     """
     affected = np.zeros(len(spectra.freqs), dtype=bool)
     positive = spectra.freqs > 0
-    if positive.sum() < 2:
+    is_out_of_reach = line_freq is None and _CANDIDATES[0] > fmax + _WIDEST_NOTCH
+    if positive.sum() < 2 or is_out_of_reach:
         return line_freq, affected
     profile = _Profile(
         spectra.freqs[positive],
@@ -115,8 +116,6 @@ class _Profile:
     def detect(self, fmax: float) -> float | None:
         """Give the candidate with the strongest trace. A rating of 1 or more counts."""
         harmonics = np.outer(_CANDIDATES, np.arange(1, _N_TELLING_HARMONICS + 1))
-        if _CANDIDATES[0] > fmax + _WIDEST_NOTCH:
-            return None
         # Spikes come first, even beyond the fit: beside one, a spectrum seems to dip.
         for rate, reach in ((self.spike, _CANDIDATES[1]), (self.notch, 0)):
             highest = max(fmax + _WIDEST_NOTCH, reach)
