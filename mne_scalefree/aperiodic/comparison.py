@@ -10,10 +10,12 @@ import numpy as np
 from ..core.channels import Picks
 from ..core.checks import check_choice, import_extra, log_level, quiet_library
 from ..core.grid import even_spacing
+from ..core.interference import LineFreq
+from ..core.one_warning import one_warning
 from ..core.result import AnyAxes, Column
 from ..core.spectra import AnySpectrum
 from ..core.status import OK, quiet_bad_rows, warn_of_bad_rows
-from ..core.usable import LineFreq, SpectralResult, fields_like
+from ..core.usable import SpectralResult, fields_like
 from .fit import fit_aperiodic
 
 if TYPE_CHECKING:
@@ -95,8 +97,8 @@ def compare_with_fooof(
         The aperiodic model of both.
     fmin, fmax : float | None
         The limits in Hz; by default the usable ones.
-    line_freq : "auto" | float | None
-        The mains frequency, as in :func:`fit_aperiodic`.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_aperiodic`.
     fooof_options : dict | None
         Arguments of ``fooof.FOOOF``. By default, peaks are 1 to 12 Hz wide, at least
         0.2 high and at most 4. An empty dict gives fooof's own defaults.
@@ -120,7 +122,7 @@ def compare_with_fooof(
     fooof = import_extra("fooof", "fooof")
     peer = fooof.FOOOF(**{"verbose": False, **fooof_options, "aperiodic_mode": model})
     limits: dict[str, Any] = {"fmin": fmin, "fmax": fmax, "line_freq": line_freq}
-    with log_level(verbose):
+    with log_level(verbose), one_warning():
         with quiet_bad_rows():
             fit = fit_aperiodic(spectrum, model=model, picks=picks, **limits)
         theirs = _run_fooof(peer, fit)

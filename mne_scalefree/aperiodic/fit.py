@@ -1,27 +1,39 @@
 """Power-law and knee fits of spectra, with their peaks."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.channels import Picks
-from ..core.checks import check_choice, check_options, check_positive, log_level, warn
+from ..core.checks import check_choice, check_options, check_positive, log_level
+from ..core.flags import FINE_GRID
+from ..core.interference import LineFreq
+from ..core.one_warning import one_warning
+from ..core.passband.limits import Limit
+from ..core.ranges import USUAL_START
 from ..core.scratch import new_array
 from ..core.spectra import AnySpectrum, Spectra
 from ..core.status import NO_FIT, OK, TOO_FEW_FREQS, all_ok, warn_of_bad_rows
-from ..core.usable import LineFreq, result_fields, select_freqs
+from ..core.units import flag_units
+from ..core.usable import Usable, choose_range, freqs_within, judge, result_fields
 from .cells import Binning
 from .layout import MODELS, MOST_PEAKS, STEEPEST
+from .misfit import Misfit, flag_misfit
 from .result import AperiodicFit
 
+if TYPE_CHECKING:
+    from .fitter import Fitter
+
 _CHUNK_ROWS = 128
-_GROSS_MISFIT = 0.7  # decades
 _SHAPES = {
     **dict.fromkeys(["offset", "exponent", "exponent_low", "knee_freq"], ()),
     **dict.fromkeys(["bend_freq", "noise_floor", "fit_error", "r_squared"], ()),
     **dict.fromkeys(["offset_ci", "exponent_ci", "exponent_low_ci"], (2,)),
     "knee_freq_ci": (2,),
+    "misfit": (len(Misfit._fields),),
     "peaks": (MOST_PEAKS, 3),
 }
 
@@ -57,14 +69,18 @@ def fit_aperiodic(
         For ``"two_slope"``, a fixed exponent above the knee. It is the sum of the
         paper's two exponents, which is 4 there.
     fmin, fmax : float | None
-        The limits in Hz; by default the usable ones, given the resolution, the
-        filters and the sampling rate. Going beyond them warns.
-    line_freq : "auto" | float | None
-        The mains frequency in Hz, left out with its harmonics. ``"auto"`` takes
-        ``info["line_freq"]``, or else detects it. None leaves nothing out.
+        The limits in Hz; those that you give always hold. By default the range is the
+        passband, as declared and as the spectrum shows it, and it stops before a noise
+        floor. If the model does not describe all of that, the range of scalp EEG and
+        MEG narrows toward 1 to 40 Hz.
+    line_freq : "auto" | float | list of float | None
+        The frequencies in Hz of mains and other lines, left out with their harmonics.
+        ``"auto"`` takes ``info["line_freq"]`` or detects the mains, and finds other
+        narrow lines too. None leaves nothing out.
     segment_duration : float | None
-        The length of the windows in seconds. It is needed only for MNE's spectra with
+        The length of the windows in seconds. Give it for MNE's spectra with
         zero-padding, or with another multitaper ``bandwidth`` (then ``2 / bandwidth``).
+        Otherwise it is estimated for those, and the fits are flagged.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the spectrum's good ones.
     n_jobs : int | None
@@ -76,7 +92,7 @@ def fit_aperiodic(
     -------
     fit : AperiodicFit
         ``exponent`` has shape ([n_epochs, ]n_channels), and is positive where power
-        falls.
+        falls. ``flags`` marks the fits that are doubtful.
 
     See Also
     --------
@@ -84,7 +100,7 @@ def fit_aperiodic(
     compare_with_fooof : The same spectra through fooof, side by side.
     """
     with log_level(verbose):
-        return _fit(
+        return fit_spectra(
             Spectra.from_mne(spectrum, picks).with_window(segment_duration),
             model=model,
             noise_floor=noise_floor,
@@ -129,14 +145,16 @@ def aperiodic_array(
     fit : AperiodicFit
         ``exponent`` has shape (...).
     """
-    check_options(options, _fit)
+    check_options(options, fit_spectra)
     spectra = Spectra.from_array(psds, freqs, sfreq).with_window(segment_duration)
     with log_level(verbose):
-        return _fit(spectra, **options)
+        return fit_spectra(spectra, **options)
 
 
-def _fit(
+@one_warning()
+def fit_spectra(
     spectra: Spectra,
+    lowest: float | None = None,
     *,
     model: str = "fixed",
     noise_floor: bool = False,
@@ -146,37 +164,40 @@ def _fit(
     line_freq: LineFreq = "auto",
     n_jobs: int | None = None,
 ) -> AperiodicFit:
+    """Do the work of :func:`fit_aperiodic`. ``lowest`` raises only fmin's default."""
+    from .default_range import narrow_range
     from .fitter import Fitter
 
     check_choice("model", model, (*MODELS, "auto"))
     if not isinstance(noise_floor, bool | np.bool_):
         raise TypeError(f"noise_floor must be True or False, got {noise_floor!r}.")
     exponent_sum = _check_exponent_sum(exponent_sum, model)
-    usable = select_freqs(spectra, fmin, fmax, line_freq, 1)
-    binning = Binning(spectra, usable.used)
-    fitter = Fitter(binning, model, noise_floor, exponent_sum, spectra.is_windowed)
-    status = all_ok(spectra.rows.size)
-    values = {
-        k: new_array((len(status), *shape), np.nan) for k, shape in _SHAPES.items()
-    }
-    values["model"] = np.full(len(status), "", dtype=object)
-    if fitter.has_enough_freqs:
-        chunks = spectra.map_log_power(
-            fitter.fit, usable.used, status, n_jobs, _CHUNK_ROWS
-        )
-        for rows, found in chunks:
-            good = np.isfinite(found["fit_error"] + found["exponent_ci"].sum(axis=1))
-            # An exponent at its bound is where the search stopped, not an estimate.
-            good &= (found["exponent"] < 0.99 * STEEPEST) | (found["model"] == "fixed")
-            status[rows[~good]] = NO_FIT
-            for name, array in values.items():
-                array[rows[good]] = found[name][good]
-    else:
-        known = spectra.known_status
-        status = np.where(known == OK, TOO_FEW_FREQS, known)
+    fitters: dict[bytes, Fitter] = {}
+
+    def fitter_for(usable: Usable) -> Fitter:
+        key = usable.used.tobytes()
+        if key not in fitters:
+            options = model, bool(noise_floor), exponent_sum, spectra.is_windowed
+            fitters[key] = Fitter(Binning(spectra, usable.used), *options)
+        return fitters[key]
+
+    asked = choose_range(spectra, fmin, fmax, 1)
+    if lowest and fmin is None and asked.low.freq < lowest < asked.high.freq / 4:
+        asked = asked._replace(low=Limit(lowest, USUAL_START))
+    usable = whole = freqs_within(spectra, asked, line_freq, 1)
+    if spectra.is_searched and None in (fmin, fmax):
+        usable = narrow_range(spectra, whole, fitter_for, model == "fixed", noise_floor)
+    if usable.fmin != whole.fmin:
+        asked = asked._replace(low=Limit(usable.fmin, usable.fmin_reason))
+    if usable.fmax != whole.fmax:
+        asked = asked._replace(high=Limit(usable.fmax, usable.fmax_reason))
+    judge(spectra, asked, usable)
+    status, values = _fit_rows(spectra, usable, fitter_for(usable), n_jobs)
     warn_of_bad_rows(status, "fits")
-    warn_of_misfit(values["fit_error"])
     named: dict[str, Any] = {k: spectra.rows.unflatten(v) for k, v in values.items()}
+    misfit = Misfit(*np.moveaxis(named.pop("misfit"), -1, 0))
+    _flag(spectra, usable, fitter_for(usable), misfit, named["model"] == "fixed")
+    usable.flags.warn(status)
     return AperiodicFit(
         **result_fields(spectra, usable, status),
         _peaks=named.pop("peaks"),
@@ -188,15 +209,52 @@ def _fit(
     )
 
 
-def warn_of_misfit(errors: np.ndarray) -> None:
-    """Warn if most fits miss by more than the noise of a single window could."""
-    errors = errors[np.isfinite(errors)]
-    if len(errors) and np.median(errors) > _GROSS_MISFIT:
-        warn(
-            f"The aperiodic fits miss by {np.median(errors):.1f} decades, so their "
-            "exponents mean little. The range may hold a filter that the header omits: "
-            "look at the spectrum, and set fmin and fmax."
+def _fit_rows(
+    spectra: Spectra, usable: Usable, fitter: Fitter, n_jobs: int | None
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Give each row's status, and the values by name."""
+    status = all_ok(spectra.rows.size)
+    values = {
+        k: new_array((len(status), *shape), np.nan) for k, shape in _SHAPES.items()
+    }
+    values["model"] = np.full(len(status), "", dtype=object)
+    if not fitter.has_enough_freqs:
+        known = spectra.known_status
+        return np.where(known == OK, TOO_FEW_FREQS, known), values
+    chunks = spectra.map_log_power(fitter.fit, usable.used, status, n_jobs, _CHUNK_ROWS)
+    for rows, found in chunks:
+        good = np.isfinite(found["fit_error"] + found["exponent_ci"].sum(axis=1))
+        # An exponent at its bound is where the search stopped, not an estimate.
+        good &= (found["exponent"] < 0.99 * STEEPEST) | (found["model"] == "fixed")
+        status[rows[~good]] = NO_FIT
+        for name, array in values.items():
+            array[rows[good]] = found[name][good]
+    return status, values
+
+
+def _flag(
+    spectra: Spectra,
+    usable: Usable,
+    fitter: Fitter,
+    misfit: Misfit,
+    is_line: np.ndarray,
+) -> None:
+    from .default_range import flag_floor, with_channels_bends
+
+    flags = usable.flags
+    flag_floor(spectra, usable, misfit.bend, fitter.has_floor)
+    if spectra.rows.selection is not None:
+        misfit = with_channels_bends(spectra, usable, fitter, misfit)
+    flag_misfit(misfit, is_line, fitter.has_floor, flags)
+    if spectra.assumed_resolution:
+        flags.add(
+            FINE_GRID,
+            True,
+            "Zero-padding or smoothing makes neighbours alike, so windows of "
+            f"{1 / spectra.resolution:.2g} s were assumed. Give their true length as "
+            "segment_duration.",
         )
+    flag_units(spectra, flags)
 
 
 def _check_exponent_sum(value: float | None, model: str) -> float | None:

@@ -30,6 +30,7 @@ from .layout import (
     STEEPEST,
     Work,
 )
+from .misfit import Gauge
 from .search_kernels import fit_rows
 
 # The models tried beyond a line, and the gain in twice the log likelihood that each
@@ -72,23 +73,38 @@ class Fitter:
         is_windowed: bool,
     ) -> None:
         self._binning, self._cells = binning, binning.cells
-        self._rivals, self._has_floor = _RIVALS[model], noise_floor
+        self._rivals, self.has_floor = _RIVALS[model], noise_floor
         self._exponent_sum = exponent_sum
         # A plain array may be a formula's values, which no window has smoothed.
         self._leak_prior = np.array([1.0, 25.0] if is_windowed else [0.5, 4.0])
         self._templates = make_templates(self._cells)
+        self._gauge = Gauge(self._cells)
         n_free = self._free([MODELS[0], *self._rivals][-1])[:LEAK].sum()
         self.has_enough_freqs = self._cells.n_independent >= n_free + 1
 
     def fit(self, log10_power: np.ndarray) -> dict[str, np.ndarray]:
         """Fit (n_rows, n_used_freqs), and give the result's arrays by name."""
-        cells, observed = self._cells, self._binning.log_power(log10_power)
-        n = observed.shape[1]
+        return self._fit_cells(self._binning.log_power(log10_power))
+
+    def fit_mean(self, log10_power: np.ndarray) -> dict[str, np.ndarray]:
+        """Fit the rows' geometric mean, which is straight if each of them is."""
+        observed = self._binning.log_power(log10_power)
+        # The logarithm's bias stays in the mean, though the noise that shows it goes.
+        bias = self._log_bias(self._noise(observed)).mean(axis=0)
+        mean = observed.mean(axis=0, keepdims=True)
+        return self._fit_cells(mean + bias - self._log_bias(self._noise(mean)))
+
+    def _noise(self, y: np.ndarray) -> np.ndarray:
+        """Estimate the variance of one value's logarithm from each row's roughness."""
+        roughness = np.diff(y, 2) ** 2 / self._cells.roughness[1:-1]
+        return np.median(roughness, axis=1) / _MEDIAN_OF_CHI2
+
+    def _fit_cells(self, observed: np.ndarray) -> dict[str, np.ndarray]:
+        cells, n = self._cells, observed.shape[1]
         # Relative to the top of the range, where a floor is near 1 in any units.
         reference = observed[:, n * 7 // 8 :].mean(axis=1)
         y = observed - reference[:, np.newaxis]
-        roughness = np.diff(y, 2) ** 2 / cells.roughness[1:-1]
-        noise = np.median(roughness, axis=1) / _MEDIAN_OF_CHI2
+        noise = self._noise(y)
         first_bias = self._log_bias(noise)
         y += first_bias
         models, fits = self._choose(y, noise)
@@ -99,7 +115,12 @@ class Fitter:
         values = self._describe(models, fits, reference)
         curves = Curves(**{name: values[name] for name in Curves._fields})
         observed = (observed + bias) / LN10
-        misfit = self._mean((observed - curves.log_fit(cells.freqs)) ** 2)
+        residuals = observed - curves.log_fit(cells.freqs)
+        misfit = self._mean(residuals**2)
+        low = values["exponent_low"][:, np.newaxis]
+        leak = fits.thetas[:, [LEAK]] * low * (low + 1) * cells.smoothing / LN10
+        measures = self._gauge.measure(residuals - leak, curves, noise)
+        values["misfit"] = np.stack(measures, axis=1)
         spread = self._mean((observed - self._mean(observed)[:, np.newaxis]) ** 2)
         values["fit_error"] = np.sqrt(misfit)
         values["r_squared"] = 1 - misfit / np.maximum(spread, 1e-12)
@@ -148,7 +169,7 @@ class Fitter:
 
     def _free(self, model: str) -> np.ndarray:
         free = np.ones(N_PARAMETERS, dtype=bool)
-        free[EXPONENT], free[FLOOR] = self._exponent_sum is None, self._has_floor
+        free[EXPONENT], free[FLOOR] = self._exponent_sum is None, self.has_floor
         free[KNEE], free[LOW] = model != "fixed", model == "two_slope"
         return free
 
@@ -169,7 +190,7 @@ class Fitter:
         start, stop = 0, n
         if model != "fixed":
             start = min(int(np.searchsorted(x, (x[0] + x[-1]) / 2)), n - 3)
-        if self._has_floor:
+        if self.has_floor:
             start //= 2
             stop = max(int(np.searchsorted(x, 0.7 * x[-1] + 0.3 * x[0])), start + 3)
         span = slice(start, stop)
@@ -183,7 +204,7 @@ class Fitter:
         thetas[:, LEVEL] = self._mean(y, span) + thetas[:, EXPONENT] * centre
         thetas[:, KNEE] = x[0] + (0.3 if model == "knee" else 0.6) * (x[-1] - x[0])
         thetas[:, LOW] = thetas[:, EXPONENT] / 2 * (model == "two_slope")
-        thetas[:, FLOOR], thetas[:, LEAK] = self._has_floor / 2, self._leak_prior[0]
+        thetas[:, FLOOR], thetas[:, LEAK] = self.has_floor / 2, self._leak_prior[0]
         return thetas
 
     def _run(self, model: str, y: np.ndarray, noise: np.ndarray) -> _Fits:

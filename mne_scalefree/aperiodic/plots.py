@@ -13,6 +13,7 @@ from ..core.plotting import (
     draw_spectra,
     get_panels,
     label_log_axis,
+    mark_range,
     set_frequency_axis,
     shade_left_out,
     thin_rows,
@@ -38,6 +39,7 @@ def plot_fit(fit: AperiodicFit, chosen: np.ndarray, axes: AnyAxes) -> Axes:
 def draw_fit(axes: Axes, fit: AperiodicFit, chosen: np.ndarray) -> None:
     """Draw the chosen spectra with the parts of their fits."""
     draw_spectra(axes, fit.freqs, fit.used, take_rows(fit.power, chosen), fit.units)
+    mark_range(axes, fit)
     curves = fit._curves().of_rows(chosen)
     freqs = np.geomspace(fit.freqs[fit.used][0], fit.freqs[fit.used][-1], 300)
     background = 10 ** curves.log_background(freqs).mean(axis=0)

@@ -22,6 +22,7 @@ def score_artifacts(
     epochs: mne.BaseEpochs,
     *,
     picks: Picks = None,
+    proj: bool = False,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> ArtifactScores:
@@ -38,6 +39,9 @@ def score_artifacts(
         At least 5 epochs of a second or more. The usual shape is their median.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the good data channels.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``, as MNE's ``compute_psd``
+        can. Leaving some unapplied warns.
     n_jobs : int | None
         The number of threads; -1 for all cores. It never changes the result.
     verbose : bool | str | int | None
@@ -58,7 +62,8 @@ def score_artifacts(
             "make_stage_epochs."
         )
     with log_level(verbose):
-        return ArtifactScan(open_signal(epochs, picks, None, None, True)).run(n_jobs)
+        signal = open_signal(epochs, picks, None, None, True, proj)
+        return ArtifactScan(signal).run(n_jobs)
 
 
 def artifacts_array(

@@ -25,6 +25,10 @@ _FLAGS = {
     r"\bwith mapping\b": "with --mapping",
     r"\bas the stage column\b": "with --stage-column",
     r"\bpicks=": "--channels ",
+    r"\bwith fmin=(\S+) and fmax=": r"with --fmin \1 --fmax ",
+    r"\bline_freq\b": "--line-freq",
+    r"\bthe knee model\b": "--aperiodic-model knee",
+    r", or use noise_floor=True": "",
     r"\b(epoch|n|stage|person)_(duration|jobs|segments|column)\b": r"--\1-\2",
 }
 
@@ -143,7 +147,22 @@ def _options(arguments: Namespace) -> dict[str, Any]:
         options["picks"] = [name for name in names if name]
     if options["mapping"] is not None:
         options["mapping"] = _mapping(options["mapping"])
+    options["line_freq"] = _line_freq(options["line_freq"])
     return options
+
+
+def _line_freq(words: list[str]) -> list[float] | str | None:
+    entries = [
+        entry.strip().lower() for entry in _split_at_commas(words) if entry.strip()
+    ]
+    if entries in (["auto"], ["none"]):
+        return "auto" if entries == ["auto"] else None
+    try:
+        return list(map(float, entries))
+    except ValueError:
+        raise ValueError(
+            f"--line-freq takes frequencies in Hz, auto or none, got {' '.join(words)}."
+        ) from None
 
 
 def _mapping(words: list[str]) -> dict[str, str] | str:

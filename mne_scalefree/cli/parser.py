@@ -103,8 +103,12 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
     text = "the length of an epoch (default: 30)"
     add("--epoch-duration", type=float, default=30.0, metavar="SECONDS", help=text)
     for flag, end in (("--fmin", "lowest"), ("--fmax", "highest")):
-        text = f"the {end} frequency to fit (default: the {end} usable one)"
+        text = f"the {end} frequency to fit (default: chosen from the recording)"
         add(flag, type=float, metavar="HZ", help=text)
+    text = (
+        "mains and other lines to leave out; or none (default: auto, which finds them)"
+    )
+    add("--line-freq", nargs="+", default=["auto"], metavar="HZ", help=text)
     text = "1 to 8, or auto (default: 4)"
     add("--n-segments", type=_count_or_auto, metavar="N", help=text)
     add("--breakpoints", type=float, nargs="+", metavar="HZ", help="fixed breakpoints")

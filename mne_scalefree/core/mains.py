@@ -1,10 +1,11 @@
 """Finding mains interference in a spectrum, as spikes or as notches."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from .pieces import pieces_of
 from .spectra import Spectra
 
 _CANDIDATES = (50.0, 60.0)
@@ -19,6 +20,7 @@ _LOWEST_ALIAS = 15.0  # Hz; below it, a narrow rhythm could pass for an alias
 _BAR_FOR_MEAN = (0.2, 5.0)
 _BAR_FOR_CHANNEL = (0.5, 8.0)
 _THIN_NOTCH = 0.05
+_MOST_HARMONICS = 100
 _STEEPEST = 14.0  # a steeper background is a filter's edge, whose foot is no notch
 
 
@@ -48,12 +50,7 @@ def find_mains(
     is_out_of_reach = line_freq is None and _CANDIDATES[0] > fmax + _WIDEST_NOTCH
     if positive.sum() < 2 or is_out_of_reach:
         return line_freq, affected
-    profile = _Profile(
-        spectra.freqs[positive],
-        spectra.bands[positive],
-        _mean_log_power(spectra, positive),
-        2 * spectra.resolution,
-    )
+    profile = _profile(spectra)
     if line_freq is None:
         line_freq = profile.detect(fmax)
     if line_freq is None:
@@ -61,40 +58,40 @@ def find_mains(
     highest = min(fmax, spectra.freqs[-1]) + _WIDEST_NOTCH
     for harmonic in np.arange(line_freq, highest, line_freq):
         affected[positive] |= profile.extent(harmonic) | profile.strays(harmonic)
-    for alias in _aliases(line_freq, spectra.sfreq):
+    for alias in aliases(line_freq, spectra.sfreq, _LOWEST_ALIAS):
         if alias < highest and profile.spike(alias) >= 1:
             affected[positive] |= profile.core(alias, _DRIFT)
     return line_freq, affected
 
 
-def _aliases(line_freq: float, sfreq: float | None) -> np.ndarray:
+def find_slow_series(spectra: Spectra, freq: float, fmax: float) -> np.ndarray:
+    """Mark a line of a few hertz, and those of its harmonics that show."""
+    affected, positive = np.zeros(len(spectra.freqs), dtype=bool), spectra.freqs > 0
+    profile = _profile(spectra)
+    for order, harmonic in enumerate(np.arange(1, _MOST_HARMONICS) * freq):
+        if harmonic < fmax + _MARGIN and (not order or profile.spike(harmonic) >= 1):
+            affected[positive] |= profile.core(harmonic, 0)
+    return affected
+
+
+def aliases(line_freq: float, sfreq: float | None, lowest: float) -> np.ndarray:
     """Give the places to which harmonics above the Nyquist frequency fold."""
     if sfreq is None:
         return np.empty(0)
     harmonics = line_freq * np.arange(1, 16)
     harmonics = harmonics[(harmonics > sfreq / 2) & (harmonics < 1.5 * sfreq)]
     folded = np.abs(harmonics - sfreq)
-    return folded[folded > _LOWEST_ALIAS]
+    return folded[folded > lowest]
 
 
-def _mean_log_power(spectra: Spectra, columns: np.ndarray) -> np.ndarray:
-    """Average log power over everything (first row) and within each channel."""
-    n_channels = spectra.rows.shape[-1] if spectra.rows.info is not None else 1
-    power = spectra.power.reshape(-1, n_channels, len(columns))
-    # Only the shape above the lowest alias matters; the rest would just cost time.
-    needed = np.flatnonzero(columns & (spectra.freqs > _LOWEST_ALIAS / 3))
-    means = np.zeros((n_channels, len(columns)))
-    counts = np.zeros(n_channels)
-    for chunk in pieces_of(power, 2**18 // power[0].size):
-        with np.errstate(divide="ignore", invalid="ignore"):
-            values = np.log10(power[chunk].take(needed, axis=-1))
-            good = np.isfinite(values.sum(axis=-1))
-        values[~good] = 0
-        means[:, needed] += values.sum(axis=0)
-        counts += good.sum(axis=0)
-    overall = means.sum(axis=0) / max(counts.sum(), 1)
-    by_channel = means[counts > 0] / counts[counts > 0, np.newaxis]
-    return np.vstack([overall, by_channel])[:, columns]
+def _profile(spectra: Spectra) -> _Profile:
+    positive = spectra.freqs > 0
+    return _Profile(
+        spectra.freqs[positive],
+        spectra.bands[positive],
+        spectra.mean_log_power,
+        2 * spectra.resolution,
+    )
 
 
 @dataclass(frozen=True)

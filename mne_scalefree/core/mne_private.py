@@ -1,7 +1,7 @@
 """Every use of MNE's private names. tests/core/test_mne_private.py guards them."""
 
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import mne
 import numpy as np
@@ -13,6 +13,63 @@ def epoch_onsets(epochs: mne.BaseEpochs) -> np.ndarray:
     if np.isclose(sfreq, epochs.info["sfreq"], rtol=1e-6):
         sfreq = epochs.info["sfreq"]  # a file keeps the former in single precision
     return epochs.events[:, 0] / sfreq + epochs._raw_times[epochs._decim_slice][0]
+
+
+class Source(NamedTuple):
+    """The file behind a recording, and its channels' places among those read."""
+
+    format: str  # the name of MNE's class
+    path: Path | None
+    names: list[str]
+    indices: np.ndarray  # beyond the file's count for a channel that was added
+    sfreq: float
+    extras: dict[str, Any]
+
+
+def source_channels(inst: mne.io.BaseRaw | mne.BaseEpochs) -> Source | None:
+    """Trace the channels to their file, through any picking and renaming."""
+    raw = inst if isinstance(inst, mne.io.BaseRaw) else getattr(inst, "_raw", None)
+    if not isinstance(raw, mne.io.BaseRaw) or not raw.filenames:
+        return None  # loaded Epochs let go of their Raw
+    indices = np.asarray(raw._read_picks[0])
+    if len(indices) != len(raw.ch_names):
+        return None
+    if inst is not raw:
+        indices = indices[inst.picks]
+    if len(indices) != len(inst.ch_names):
+        return None
+    name, path = type(raw).__name__, raw.filenames[0]
+    return Source(
+        name, path, inst.ch_names, indices, raw.info["sfreq"], raw._raw_extras[0]
+    )
+
+
+class EdfFields(NamedTuple):
+    """What MNE read of an EDF, BDF or GDF header."""
+
+    names: list[str]  # of the chosen signals
+    chosen: np.ndarray
+    rates: np.ndarray  # these three are of all signals
+    highpass: np.ndarray
+    lowpass: np.ndarray
+
+
+def edf_fields(source: Source) -> EdfFields:
+    """Give the fields that MNE merges across the channels."""
+    extras = source.extras
+    numerator, denominator = extras["record_length"]
+    return EdfFields(
+        list(extras["ch_names"]),
+        np.asarray(extras["sel"]),
+        np.asarray(extras["n_samps"], dtype=float) * denominator / numerator,
+        *(np.asarray(extras.get(key, ())) for key in ("highpass", "lowpass")),
+    )
+
+
+def set_filters(info: mne.Info, **cutoffs: float) -> None:
+    """Set ``highpass`` or ``lowpass``, which MNE lets only its own filters do."""
+    with info._unlock():
+        info.update(cutoffs)
 
 
 def sleep_edf_records(study: str) -> Path:

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from .channels import has_positions
 from .checks import check_choice
+from .ranges import NOT_RECORDED
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 PALETTE = (
@@ -96,6 +97,28 @@ def shade_left_out(axes: Axes, freqs: np.ndarray, used: np.ndarray) -> None:
         axes.axvspan(borders[start], borders[stop], color="0.92", lw=0, label=label)
 
 
+def mark_range(axes: Axes, fit: Any) -> None:
+    """Draw the ends of a spectral fit's range, each with its reason."""
+    if fit.fmin_reason == NOT_RECORDED:
+        return
+    for freq, reason, side in (
+        (fit.fmin, fit.fmin_reason, "left"),
+        (fit.fmax, fit.fmax_reason, "right"),
+    ):
+        axes.axvline(freq, color="0.5", linewidth=0.8)
+        axes.annotate(
+            f"{freq:.4g} Hz: {reason}",
+            (freq, 1),
+            (3 if side == "left" else -3, -3 if side == "left" else -13),
+            axes.get_xaxis_transform(),
+            "offset points",
+            ha=side,
+            va="top",
+            fontsize="x-small",
+            color="0.35",
+        ).set_in_layout(False)
+
+
 def time_unit(seconds: float) -> tuple[str, float]:
     """Give the unit that suits an axis of this length, and its seconds."""
     return ("h", 3600) if seconds > 7200 else ("min", 60) if seconds > 120 else ("s", 1)
@@ -134,7 +157,7 @@ def draw_spectra(
         label = f"Mean of {len(power)} spectra, 10th to 90th percentile"
         axes.fill_between(freqs, *spread, color="0.75", alpha=0.6, linewidth=0)
     axes.plot(freqs, mean, color="0.2", linewidth=1, label=label)
-    limits = spread[0, used].min() / 3, spread[1, used].max() * 3
+    limits = spread[0, used].min() / 3, spread[1, used].max() * 5
     axes.set(yscale="log", ylim=limits, ylabel=f"Power ({units})")
     set_frequency_axis(axes, freqs[0], freqs[-1])
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import mne
@@ -15,6 +15,7 @@ from .averages import mean_of_finite
 from .channels import Picks, pick_indices
 from .checks import check_choice, check_integer
 from .files import PathLike
+from .flags import count_flags, no_flags
 from .rows import Rows
 from .status import OK, describe_reasons
 from .storage import register_reader, write_state
@@ -58,10 +59,17 @@ class Result(ABC):
     ----------
     status : ndarray of str, shape ([n_epochs, ]n_channels)
         ``"ok"``, or the reason why the row's values are NaN.
+    flags : ndarray of str, shape ([n_epochs, ]n_channels)
+        The reasons to doubt the row's values, joined by "; "; empty if there are none.
     """
 
     _rows: Rows
     status: np.ndarray
+    flags: np.ndarray = field(default_factory=lambda: no_flags(()))
+
+    def __post_init__(self) -> None:
+        if self.flags.shape != np.shape(self.status):
+            self.flags = no_flags(np.shape(self.status))
 
     def __init_subclass__(cls) -> None:
         register_reader(cls.__name__, cls._from_state)
@@ -99,13 +107,14 @@ class Result(ABC):
         Returns
         -------
         table : pandas.DataFrame
-            The epoch with its condition and metadata, the channel, the status and
-            the values.
+            The epoch with its condition and metadata, the channel, the status, the
+            values and the flags.
         """
         import pandas as pd
 
         values = {"status": self.status.ravel()}
         values |= {name: c.values.ravel() for name, c in self._columns().items()}
+        values["flags"] = self.flags.ravel()
         labels = self._rows.labels(reserved=set(values))
         return pd.concat([labels, pd.DataFrame(values)], axis=1)
 
@@ -192,7 +201,7 @@ class Result(ABC):
         overwrite : bool
             Whether to replace an existing file.
         """
-        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        state = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         state["_rows"] = self._rows.to_state()
         write_state(fname, type(self).__name__, state, overwrite)
 
@@ -220,11 +229,12 @@ class Result(ABC):
         return chosen & (self.status == OK)
 
     def _overview(self) -> dict[str, str]:
+        flags = ", ".join(f"{n} {name}" for name, n in count_flags(self.flags).items())
         return {
             "rows": self._rows.describe(),
             **self._facts(),
             "status": describe_reasons(self.status) or "all ok",
-        }
+        } | ({"flags": flags} if flags else {})
 
     def __repr__(self) -> str:
         rows, *facts = self._overview().items()

@@ -12,7 +12,7 @@ import mne
 import numpy as np
 
 from .channels import Picks, pick_indices
-from .checks import check_number, check_positive, check_real_array
+from .checks import check_choice, check_number, check_positive, check_real_array
 from .gaps import (
     AnnotatedGaps,
     GapsByRow,
@@ -21,7 +21,9 @@ from .gaps import (
     shortest_flat_run,
 )
 from .mne_private import epoch_onsets
+from .passband.declared import Passbands, declared_passbands
 from .pieces import split_rows
+from .projection import Projection, warn_of_projectors
 from .reference import reference_groups, subtract_average
 from .residue import Residue
 from .rows import Rows
@@ -86,6 +88,8 @@ class Signal(ABC):
 
     def __init__(self, rows: Rows, sfreq: float, n_times: int) -> None:
         self.rows, self.sfreq, self.n_times = rows, sfreq, n_times
+        self.passbands = Passbands.of_info(None, sfreq)
+        self._projection: Projection | None = None
         self.tmin = 0.0  # the first sample's time, on the recording's own axis
         self.on_read: Callable[[int], Any] = lambda n_samples: None
         self._flat_run = shortest_flat_run(sfreq, n_times)
@@ -107,6 +111,31 @@ class Signal(ABC):
             lost = +self._lost[row]
             status[row] = lost.most_common(1)[0][0] if lost else TOO_SHORT
         return status
+
+    def _describe_source(
+        self, inst: mne.io.BaseRaw | mne.BaseEpochs, picks: np.ndarray, proj: bool
+    ) -> None:
+        """Learn the channels' own passbands and projectors, and put them in info."""
+        info: Any = self.rows.info
+        self.passbands = declared_passbands(inst, picks)
+        self.passbands.write_to(info)
+        self._projection = Projection.plan(inst.info, picks) if proj else None
+        for projector in info["projs"] if proj else ():
+            projector["active"] = True
+
+    def _with_gaps(self, data: np.ndarray) -> tuple[np.ndarray, GapsByRow]:
+        """Flatten what was read to rows, projected if wanted, and find their gaps."""
+        n_times, projection = data.shape[-1], self._projection
+        own = data if projection is None else data.take(projection.own, axis=-2)
+        own = own.reshape(-1, n_times)
+        # Before the projection, after which a dead channel would pass for signal.
+        gaps = find_gaps(own, self._flat_run, self._residue)
+        if projection is None:
+            return own, gaps
+        projected = projection.apply(data).reshape(-1, n_times)
+        for row, more in find_gaps(projected, self._flat_run, self._residue).items():
+            gaps[row] = sorted({*gaps[row], *more})
+        return projected, gaps
 
     def _make_block(
         self,
@@ -161,10 +190,16 @@ class RawSignal(Signal):
     """A continuous recording, read in spans of time."""
 
     def __init__(
-        self, raw: mne.io.BaseRaw, picks: np.ndarray, span: slice, reject: bool
+        self,
+        raw: mne.io.BaseRaw,
+        picks: np.ndarray,
+        span: slice,
+        reject: bool,
+        proj: bool = False,
     ) -> None:
         n_times = span.stop - span.start
         super().__init__(Rows.of_channels(raw, picks), raw.info["sfreq"], n_times)
+        self._describe_source(raw, picks, proj)
         self._raw, self._picks, self._span = raw, picks, span
         names = [raw.ch_names[pick] for pick in picks]
         self._annotated = AnnotatedGaps(raw.annotations, names, reject)
@@ -178,14 +213,15 @@ class RawSignal(Signal):
         """Yield all channels over successive spans of time."""
         rows, end = slice(0, len(self._picks)), self._span.stop
         length = max(BLOCK_SAMPLES // len(self._picks), 2 * reach)
+        read = self._picks if self._projection is None else self._projection.inputs
         running: dict[int, int] = {}  # where each row's unfinished stretch began
         for start in range(self._span.start, end, length):
             own_stop, stop = min(start + length, end), min(start + length + reach, end)
             # The margins reveal a flat run that only its tip puts in this block.
             first = max(start - self._flat_run, self._span.start)
             last = min(stop + self._flat_run, end)
-            data = _real(self._raw.get_data(self._picks, first, last, verbose="error"))
-            gaps = find_gaps(data, self._flat_run, self._residue)
+            data = _real(self._raw.get_data(read, first, last, verbose="error"))
+            data, gaps = self._with_gaps(data)
             time = self._raw.first_time + first / self.sfreq
             self._annotated.add_to(gaps, 0, time, last - first, self.sfreq)
             own = (start - first, own_stop - first)
@@ -205,7 +241,12 @@ class EpochsSignal(Signal):
     """Epochs, read a few at a time."""
 
     def __init__(
-        self, epochs: mne.BaseEpochs, picks: np.ndarray, span: slice, reject: bool
+        self,
+        epochs: mne.BaseEpochs,
+        picks: np.ndarray,
+        span: slice,
+        reject: bool,
+        proj: bool = False,
     ) -> None:
         if not epochs.preload and len(epochs.events):
             epochs = epochs.copy()
@@ -214,6 +255,7 @@ class EpochsSignal(Signal):
             raise ValueError("There are no epochs left; epochs.drop_log says why.")
         rows = Rows.of_epochs(epochs, picks, len(epochs.events))
         super().__init__(rows, epochs.info["sfreq"], span.stop - span.start)
+        self._describe_source(epochs, picks, proj)
         self.drop_log = epochs.drop_log
         self._epochs, self._picks, self._span = epochs, picks, span
         names = [epochs.ch_names[pick] for pick in picks]
@@ -235,8 +277,7 @@ class EpochsSignal(Signal):
         n_epochs, n_channels = self.rows.shape
         n_read = len(self._epochs.ch_names) * len(self._epochs.times)
         for chunk in split_rows(n_epochs, BLOCK_SAMPLES // n_read):
-            data = self._read(chunk)
-            gaps = find_gaps(data, self._flat_run, self._residue)
+            data, gaps = self._with_gaps(self._read(chunk))
             for index, onset in enumerate(self._onsets[chunk]):
                 first_row = index * n_channels
                 self._annotated.add_to(gaps, first_row, onset, self.n_times, self.sfreq)
@@ -247,10 +288,11 @@ class EpochsSignal(Signal):
 
     def _read(self, chunk: slice) -> np.ndarray:
         data = self._epochs.get_data(item=chunk, copy=False, verbose="error")
-        every_channel = np.array_equal(self._picks, np.arange(data.shape[1]))
+        read = self._picks if self._projection is None else self._projection.inputs
+        every_channel = np.array_equal(read, np.arange(data.shape[1]))
         if self._reference_groups or not every_channel:
-            data = data.take(self._picks, axis=1)  # a copy, which may be changed
-        return _real(data[..., self._span]).reshape(-1, self.n_times)
+            data = data.take(read, axis=1)  # a copy, which may be changed
+        return _real(data[..., self._span])
 
 
 def open_signal(
@@ -259,8 +301,10 @@ def open_signal(
     tmin: float | None,
     tmax: float | None,
     reject_by_annotation: bool,
+    proj: bool = False,
 ) -> Signal:
     """Prepare to read the picked channels and times of Raw or Epochs."""
+    check_choice("proj", proj, (True, False))
     kind: type[RawSignal | EpochsSignal]
     if isinstance(inst, mne.io.BaseRaw):
         kind, first_time, n_times = RawSignal, 0.0, int(inst.n_times)
@@ -272,7 +316,10 @@ def open_signal(
             "the twin function that has 'array' in its name."
         )
     span = _time_span(tmin, tmax, first_time, n_times, inst.info["sfreq"])
-    return kind(inst, pick_indices(inst.info, picks), span, reject_by_annotation)
+    indices = pick_indices(inst.info, picks)
+    if not proj:
+        warn_of_projectors(inst.info, indices)
+    return kind(inst, indices, span, reject_by_annotation, proj)
 
 
 def _time_span(

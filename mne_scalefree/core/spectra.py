@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
 import mne
@@ -14,8 +15,12 @@ from .channels import Picks, pick_indices
 from .checks import check_ascending, check_positive, check_real_array
 from .grid import cell_edges, even_spacing
 from .mne_private import SpectrumWithExtras
-from .pieces import split_rows
+from .passband.declared import Passbands
+from .passband.floor import Floor
+from .passband.survey import Survey
+from .pieces import pieces_of, split_rows
 from .residue import Residue
+from .resolution import find_coarser_resolution
 from .rows import Rows
 from .status import FLAT, NON_FINITE, NON_POSITIVE, OK, all_ok
 from .threads import map_in_order
@@ -24,6 +29,7 @@ AnySpectrum: TypeAlias = Spectrum | EpochsSpectrum
 _Output = TypeVar("_Output")
 
 _CHUNK_VALUES = 2**17
+_STOPBAND = 3.0  # decades
 # MNE's default tapers smooth about as much as a Hann window a quarter as long.
 MULTITAPER_WIDENING = 4
 
@@ -54,6 +60,12 @@ class Spectra:
         Whether the spectra are known to be estimates, smoothed by a window.
     method : str
         MNE's name for the estimate, if it is one of MNE's.
+    own_passbands : Passbands | None
+        What the recording says of each channel, where that is more than ``info`` does.
+    is_searched : bool
+        Whether to look for filters and lines that nothing declares.
+    assumed_resolution : float | None
+        The resolution that the grid suggests, where the noise shows a coarser one.
     """
 
     rows: Rows
@@ -66,6 +78,9 @@ class Spectra:
     units: str
     is_windowed: bool = False
     method: str = ""
+    own_passbands: Passbands | None = None
+    is_searched: bool = True
+    assumed_resolution: float | None = None
 
     @classmethod
     def from_array(cls, psds: Any, freqs: Any, sfreq: float | None) -> Spectra:
@@ -86,7 +101,7 @@ class Spectra:
             None if sfreq is None else check_positive("sfreq", sfreq),
             all_ok(rows.size),
             "units²/Hz",
-        )
+        )._with_resolution_checked()
 
     @classmethod
     def from_mne(cls, spectrum: AnySpectrum, picks: Picks) -> Spectra:
@@ -102,11 +117,12 @@ class Spectra:
             power = power.take(indices, axis=-2)
         freqs = check_ascending("The spectrum's frequencies", spectrum.freqs)
         bands, status = _assumed_bands(freqs), all_ok(rows.size)
-        resolution = even_spacing(freqs) or 0.0
+        resolution, passbands = even_spacing(freqs) or 0.0, None
         if isinstance(spectrum, SpectrumWithExtras):
             ours: Any = spectrum
             bands, resolution = ours.band_edges, 1 / ours.segment_duration
             status = ours.status[..., indices].ravel()
+            passbands = Passbands.of_row_extras(ours._row_extras, indices)
         else:
             resolution *= MULTITAPER_WIDENING if spectrum.method == "multitaper" else 1
             is_dead = Residue(rows.info).find(np.sqrt(np.abs(power.max(axis=-1))))
@@ -115,7 +131,7 @@ class Spectra:
                 power = np.where(
                     rows.unflatten(is_dead)[..., np.newaxis], np.nan, power
                 )
-        return cls(
+        spectra = cls(
             rows,
             power.reshape(-1, len(freqs)),
             freqs,
@@ -126,7 +142,10 @@ class Spectra:
             _units(spectrum, rows.info),
             spectrum.method != "unknown",
             spectrum.method,
+            passbands,
         )
+        is_ours = isinstance(spectrum, SpectrumWithExtras)
+        return spectra if is_ours else spectra._with_resolution_checked()
 
     @classmethod
     def of_result(cls, spectrum: AnySpectrum, rows: Rows) -> Spectra:
@@ -146,7 +165,72 @@ class Spectra:
         if segment_duration is None:
             return self
         resolution = 1 / check_positive("segment_duration", segment_duration)
-        return replace(self, resolution=resolution, is_windowed=True)
+        return replace(
+            self, resolution=resolution, is_windowed=True, assumed_resolution=None
+        )
+
+    def _with_resolution_checked(self) -> Spectra:
+        step = even_spacing(self.freqs)
+        found = step and find_coarser_resolution(self.power, step, self.resolution)
+        if not found:
+            return self
+        return replace(
+            self, resolution=found, is_windowed=True, assumed_resolution=self.resolution
+        )
+
+    @property
+    def passbands(self) -> Passbands:
+        """What is declared of each channel."""
+        return self.own_passbands or Passbands.of_info(self.rows.info, self.sfreq)
+
+    @cached_property
+    def survey(self) -> Survey:
+        """What the spectra show of each channel's passband."""
+        if not self.is_searched:
+            return Survey.blank(len(self.passbands.highpass))
+        freqs = self.freqs[self.freqs > 0]
+        return Survey.of(freqs, self.channel_log_power, self.resolution, self.sfreq)
+
+    @cached_property
+    def floor(self) -> Floor | None:
+        """The noise floor that takes over within the passband, if one does."""
+        survey = self.survey
+        top = min(survey.lowpass.max(), self.passbands.tops.max())
+        return survey.floor(float(survey.highpass.min()), float(top))
+
+    @property
+    def channel_log_power(self) -> np.ndarray:
+        """Each channel's mean log10 power above 0 Hz; NaN if it has none.
+
+        A plain array counts as one channel.
+        """
+        sums, counts = self._log_power_sums
+        with np.errstate(invalid="ignore"):
+            return sums / counts[:, np.newaxis]
+
+    @cached_property
+    def mean_log_power(self) -> np.ndarray:
+        """Mean log10 power above 0 Hz: of all rows, and then of each good channel."""
+        sums, counts = self._log_power_sums
+        overall = sums.sum(axis=0) / max(counts.sum(), 1)
+        return np.vstack([overall, self.channel_log_power[counts > 0]])
+
+    @cached_property
+    def _log_power_sums(self) -> tuple[np.ndarray, np.ndarray]:
+        n_channels = 1 if self.rows.info is None else self.rows.shape[-1]
+        power = self.power.reshape(-1, n_channels, len(self.freqs))
+        first = int(np.searchsorted(self.freqs, 0, "right"))
+        sums = np.zeros((n_channels, len(self.freqs) - first))
+        counts = np.zeros(n_channels)
+        for chunk in pieces_of(power, 2**18 // power[0].size):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                values = np.log10(power[chunk, :, first:])
+                good = np.isfinite(values.sum(axis=-1))
+            if not good.all():
+                good = _fill_empty_stopband(values)
+            sums += values.sum(axis=0)
+            counts += good.sum(axis=0)
+        return sums, counts
 
     def power_view(self) -> np.ndarray:
         """Give the power for a result to keep: read-only, since a copy is costly."""
@@ -194,6 +278,18 @@ class Spectra:
             return self.known_status[row]
         finite = np.isfinite(self.power[row, columns]).all()
         return NON_POSITIVE if finite else NON_FINITE
+
+
+def _fill_empty_stopband(values: np.ndarray) -> np.ndarray:
+    """Put exact zeros far below the rest, zero the bad rows, and mark the good."""
+    is_zero = np.isneginf(values)
+    good = (np.isfinite(values) | is_zero).all(axis=-1) & ~is_zero.all(axis=-1)
+    lowest = np.where(is_zero, np.inf, values).min(
+        axis=-1, keepdims=True, initial=np.inf
+    )
+    np.copyto(values, np.broadcast_to(lowest - _STOPBAND, values.shape), where=is_zero)
+    values[~good] = 0
+    return good
 
 
 def _assumed_bands(freqs: np.ndarray) -> np.ndarray:

@@ -1,12 +1,12 @@
 """Why a channel or an epoch has no value."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .checks import warn
+from .one_warning import one_warning, remark
 
 OK = "ok"
 FLAT = "flat"
@@ -40,19 +40,31 @@ def describe_reasons(status: np.ndarray) -> str:
     return ", ".join(f"{n} {reason}" for reason, n in count_reasons(status).items())
 
 
-@contextmanager
-def quiet_bad_rows() -> Iterator[None]:
+@dataclass
+class _BadRows:
+    sentence: str
+    category: type[Warning] = BadRowsWarning
+
+    def absorb(self, other: Any) -> bool:
+        return bool(other == self)
+
+    def text(self) -> str:
+        return self.sentence
+
+
+def quiet_bad_rows() -> AbstractContextManager[None]:
     """Hold back the steps' warnings of bad rows, where one for the whole follows."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BadRowsWarning)
-        yield
+    return one_warning(drop=lambda item: isinstance(item, _BadRows))
+
+
+def warn_of_missing(sentence: str) -> None:
+    """Say that some values are missing, in the call's one warning."""
+    remark(_BadRows(sentence))
 
 
 def warn_of_bad_rows(status: np.ndarray, what: str) -> None:
     """Give the call's one warning, if any row is not ok."""
     n_bad = np.count_nonzero(status != OK)
     if n_bad:
-        warn(
-            f"{n_bad} of {status.size} {what} are NaN ({describe_reasons(status)}).",
-            BadRowsWarning,
-        )
+        reasons = describe_reasons(status)
+        warn_of_missing(f"{n_bad} of {status.size} {what} are NaN ({reasons}).")

@@ -10,7 +10,8 @@ import numpy as np
 from .checksum import is_intact, seal
 from .files import PathLike, staged
 
-FORMAT_VERSION = 1
+# Format 2 added fields. A reader gives a state that lacks them their defaults.
+FORMAT_VERSION = 2
 # MNE's own group name, so that mne.time_frequency.read_spectrum opens our spectra.
 _TITLE = "mnepython"
 _SUFFIXES = (".h5", ".hdf5")

@@ -1,35 +1,53 @@
 """The frequencies that a fit may see."""
 
-from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 
-from .checks import check_number, check_positive, warn
+from .checks import check_number
+from .flags import Flags
+from .interference import LineFreq, check_line_freq, find_interference
 from .leakage import warn_of_leakage
-from .mains import find_mains
+from .passband.limits import Limit
+from .ranges import (
+    GIVEN,
+    NOT_RECORDED,
+    ROUNDING,
+    Range,
+    declared_range,
+    flag_range,
+    narrowed_by,
+)
 from .result import Result
 from .spectra import Spectra
 
-LineFreq: TypeAlias = float | Literal["auto"] | None
-
-# The noise bandwidth of a Hann window: lower frequencies are mixed with 0 Hz.
-LOWEST_BIN = 1.5
-# Anti-aliasing filters start to bite at about this share of the Nyquist frequency.
-_NYQUIST_SHARE = 0.8
-# Limits such as 0.2 Hz come out of rounded window lengths and sampling rates.
-LIMIT_TOLERANCE = 0.01
-_ROUNDING = 1e-9
+_LEAST_SPAN = 2.0  # by which a filter that was found must leave the ends apart
 
 
 @dataclass(frozen=True)
 class Usable:
-    """The limits in Hz, the frequencies used within them, and the mains left out."""
+    """The limits in Hz with their reasons, and the frequencies used within them."""
 
     fmin: float
     fmax: float
+    fmin_reason: str
+    fmax_reason: str
     used: np.ndarray
     line_freq: float | None
+    lines: np.ndarray
+    flags: Flags
+
+    def narrowed(self, freqs: np.ndarray, low: Limit, high: Limit) -> "Usable":
+        """Keep the part between two limits."""
+        return replace(
+            self,
+            fmin=low.freq,
+            fmax=high.freq,
+            fmin_reason=low.reason,
+            fmax_reason=high.reason,
+            used=self.used & within(freqs, low.freq, high.freq),
+        )
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -44,8 +62,12 @@ class SpectralResult(Result):
         Which of them were fitted.
     fmin, fmax : float
         The limits of the fit in Hz.
+    fmin_reason, fmax_reason : str
+        What put each limit there.
     line_freq : float | None
         The mains frequency that was left out, with its harmonics.
+    lines : ndarray, shape (n_lines,)
+        The other lines that were left out, in Hz.
     """
 
     freqs: np.ndarray
@@ -53,6 +75,9 @@ class SpectralResult(Result):
     fmin: float
     fmax: float
     line_freq: float | None
+    fmin_reason: str = NOT_RECORDED
+    fmax_reason: str = NOT_RECORDED
+    lines: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def _reach(self) -> float:
         """Give fmax, or the last used frequency where mains takes the range's end."""
@@ -62,10 +87,21 @@ class SpectralResult(Result):
         )
 
     def _facts(self) -> dict[str, str]:
-        text = f"{self.fmin:.3g}-{self._reach():.4g} Hz"
-        if self.line_freq is not None:
-            text += f" without {self.line_freq:g} Hz mains"
-        return {"fitted": text}
+        left_out = describe_left_out(self.line_freq, self.lines.tolist())
+        facts = {"fitted": f"{self.fmin:.3g}-{self._reach():.4g} Hz{left_out}"}
+        if self.fmin_reason != NOT_RECORDED:
+            facts["ends"] = f"{self.fmin_reason} and {self.fmax_reason}"
+        return facts
+
+
+def describe_left_out(mains: float | None, lines: list[float]) -> str:
+    """Name the mains and the other lines, to follow a range."""
+    parts = [f"{mains:g} Hz mains"] if mains else []
+    if lines:
+        listed = ", ".join(f"{freq:.3g}" for freq in lines[:6])
+        listed += ", ..." if len(lines) > 6 else ""
+        parts.append(f"{'lines' if len(lines) > 1 else 'a line'} at {listed} Hz")
+    return f" without {' and '.join(parts)}" if parts else ""
 
 
 def result_fields(spectra: Spectra, usable: Usable, status: np.ndarray) -> Any:
@@ -75,6 +111,7 @@ def result_fields(spectra: Spectra, usable: Usable, status: np.ndarray) -> Any:
         "status": spectra.rows.unflatten(status),
         "freqs": spectra.freqs,
         **vars(usable),
+        "flags": usable.flags.texts(status),
     }
 
 
@@ -86,7 +123,7 @@ def fields_like(result: SpectralResult, status: np.ndarray) -> Any:
 
 def within(freqs: np.ndarray, fmin: float, fmax: float) -> np.ndarray:
     """Mark the frequencies from fmin to fmax, both included despite rounding."""
-    return (freqs >= fmin * (1 - _ROUNDING)) & (freqs <= fmax * (1 + _ROUNDING))
+    return (freqs >= fmin * (1 - ROUNDING)) & (freqs <= fmax * (1 + ROUNDING))
 
 
 def select_freqs(
@@ -96,83 +133,91 @@ def select_freqs(
     line_freq: LineFreq,
     n_needed: int,
     ceiling: float = np.inf,
+    holding: Any = (),
+    n_wanted: int = 0,
 ) -> Usable:
     """Choose the frequencies to fit. Limits beyond the usable ones hold, but warn.
 
-    The ceiling lowers only the default of fmax.
+    The ceiling lowers only the default of fmax. A filter found in the spectrum does not
+    cut off the frequencies that the range is to hold, or leave fewer than are wanted.
     """
-    freqs = spectra.freqs
-    (low, why_low), (high, why_high) = _usable_limits(spectra)
-    first, last = float(freqs[freqs > 0].min(initial=np.inf)), float(freqs[-1])
-    asked_low = low if fmin is None else check_number("fmin", fmin)
-    asked_high = min(high, ceiling) if fmax is None else check_number("fmax", fmax)
-    if None not in (fmin, fmax) and asked_low >= asked_high:
-        raise ValueError(
-            f"fmin must be below fmax, got fmin={asked_low:g} and "
-            f"fmax={asked_high:g} Hz."
-        )
-    start, stop = max(asked_low, first), min(asked_high, last)
-    used = within(freqs, start, stop)
-    mains = None
-    if used.any() and line_freq is not None:
-        mains, affected = find_mains(spectra, _known_mains(spectra, line_freq), stop)
-        used &= ~affected
-    if used.sum() < n_needed or asked_low < 0:
-        raise ValueError(
-            f"The fit needs at least {n_needed} frequencies, but fmin={asked_low:g} to "
-            f"fmax={asked_high:g} Hz holds {used.sum()} usable ones. The spectrum runs "
-            f"from {freqs[0]:.3g} to {last:.4g} Hz; its usable part starts at "
-            f"{low:.3g} Hz ({why_low}) and ends at {high:.4g} Hz ({why_high})."
-        )
-    excess = []
-    if _lies_beyond(low, asked_low, freqs[freqs > 0][:2]):
-        excess.append(f"{asked_low:g} Hz is below {low:.3g} Hz ({why_low})")
-    if _lies_beyond(high, asked_high, freqs[::-1][:2]):
-        excess.append(f"{asked_high:g} Hz is above {high:.4g} Hz ({why_high})")
-    if excess:
-        warn(
-            f"The fit from {start:.3g} to {stop:.4g} Hz was asked to go beyond the "
-            f"usable frequencies: {', and '.join(excess)}."
-        )
-    warn_of_leakage(spectra, used)
-    return Usable(start, stop, used, mains)
+    asked = choose_range(spectra, fmin, fmax, max(n_needed, n_wanted), ceiling, holding)
+    usable = freqs_within(spectra, asked, line_freq, n_needed)
+    judge(spectra, asked, usable)
+    usable.flags.warn(spectra.known_status)
+    return usable
 
 
-def _lies_beyond(limit: float, asked: float, end: np.ndarray) -> bool:
-    """Tell whether a limit was passed, given the grid's two outermost frequencies."""
-    step = end[0] - end[-1]
-    # A grid that merely stops within a step of what was asked lacks nothing.
-    slack = max(LIMIT_TOLERANCE * limit, abs(step) if limit == end[0] else 0)
-    return bool((asked - limit) * np.sign(step) > slack)
-
-
-def _usable_limits(spectra: Spectra) -> tuple[tuple[float, str], tuple[float, str]]:
-    """Give the lowest and the highest usable frequency, each with its reason."""
-    positive = spectra.freqs[spectra.freqs > 0]
-    if not len(positive):
-        raise ValueError("The spectrum has no frequency above 0 Hz.")
-    lows = [
-        (float(positive[0]), "the spectrum's start"),
-        (LOWEST_BIN * spectra.resolution * (1 - _ROUNDING), "the resolution"),
+def choose_range(
+    spectra: Spectra,
+    fmin: float | None,
+    fmax: float | None,
+    n_needed: int,
+    ceiling: float = np.inf,
+    holding: Any = (),
+) -> Range:
+    """Fill in the limits that were not given, from the passband."""
+    declared = declared_range(spectra)
+    given = [
+        None if value is None else Limit(check_number(name, value), GIVEN)
+        for name, value in (("fmin", fmin), ("fmax", fmax))
     ]
-    highs = [(float(positive[-1]), "the spectrum's end")]
-    if spectra.sfreq is not None:
-        highs.append((_NYQUIST_SHARE * spectra.sfreq / 2, "the anti-aliasing roll-off"))
-    info = spectra.rows.info
-    if info is not None:
-        lows.append((float(info["highpass"] or 0), "the high-pass filter"))
-        highs.append((float(info["lowpass"] or np.inf), "the low-pass filter"))
-    return max(lows), min(highs)
-
-
-def _known_mains(spectra: Spectra, line_freq: float | str) -> float | None:
-    if isinstance(line_freq, str) and line_freq == "auto":
-        info = spectra.rows.info
-        known = None if info is None else info["line_freq"]
-        return float(known) if known and known > 0 else None
-    if isinstance(line_freq, str) or check_positive("line_freq", line_freq) < 10:
+    if given[0] and given[1] and given[0].freq >= given[1].freq:
         raise ValueError(
-            "line_freq must be 'auto', None, or the mains frequency in Hz (10 or "
-            f"more), got {line_freq!r}."
+            f"fmin must be below fmax, got fmin={given[0].freq:g} and "
+            f"fmax={given[1].freq:g} Hz."
         )
-    return float(line_freq)
+    found = narrowed_by(spectra.survey, declared)
+    top = Limit(ceiling, "the method's top")
+    options = [(found.low, found.high), (found.low, declared.high)]
+    for low, high in [*options, (declared.low, found.high), declared]:
+        asked = Range(given[0] or low, given[1] or min(high, top))
+        start, stop = asked.low.freq, asked.high.freq
+        if (
+            stop >= _LEAST_SPAN * start
+            and within(spectra.freqs, start, stop).sum() >= 2 * n_needed
+            and all(start < freq < stop for freq in holding)
+        ):
+            break
+    return asked
+
+
+def freqs_within(
+    spectra: Spectra, asked: Range, line_freq: LineFreq, n_needed: int
+) -> Usable:
+    """Mark the frequencies in a range that no line affects."""
+    check_line_freq(line_freq)
+    freqs = spectra.freqs
+    low = max(
+        asked.low,
+        Limit(float(freqs[freqs > 0][0]), "the spectrum's start"),
+        key=lambda end: end.freq,
+    )
+    high = min(
+        asked.high,
+        Limit(float(freqs[-1]), "the spectrum's end"),
+        key=lambda end: end.freq,
+    )
+    used, mains, lines = within(freqs, low.freq, high.freq), None, np.empty(0)
+    if used.any():
+        mains, lines, affected = find_interference(spectra, line_freq, high.freq)
+        used &= ~affected
+    if used.sum() < n_needed or asked.low.freq < 0:
+        (start, why_low), (stop, why_high) = declared_range(spectra)
+        raise ValueError(
+            f"The fit needs at least {n_needed} frequencies, but "
+            f"fmin={asked.low.freq:g} to fmax={asked.high.freq:g} Hz holds "
+            f"{used.sum()} usable ones. The spectrum runs from {freqs[0]:.3g} to "
+            f"{freqs[-1]:.4g} Hz; its usable part starts at {start:.3g} Hz ({why_low}) "
+            f"and ends at {stop:.4g} Hz ({why_high})."
+        )
+    flags = Flags(spectra.rows.shape)
+    return Usable(
+        low.freq, high.freq, low.reason, high.reason, used, mains, lines, flags
+    )
+
+
+def judge(spectra: Spectra, asked: Range, usable: Usable) -> None:
+    """Flag what the range holds that it should not, and warn of leakage."""
+    flag_range(spectra, asked, usable.flags)
+    warn_of_leakage(spectra, usable.used)

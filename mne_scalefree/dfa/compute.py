@@ -24,6 +24,7 @@ def compute_dfa(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    proj: bool = False,
     reject_by_annotation: bool = True,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -40,8 +41,9 @@ def compute_dfa(
     scales : array-like, shape (n_scales,) | None
         Ascending lengths of the windows in seconds; ``alpha`` is fitted over all. By
         default there are 10 to a decade, from 4 samples to a tenth of the signal, and
-        ``alpha`` starts at 16 samples, since shorter windows bias it. With a ``band``,
-        they start at 16 s divided by its width in Hz.
+        ``alpha`` starts at 16 samples, since shorter windows bias it. It also leaves
+        out the scales that filters bend, declared or not. With a ``band``, they start
+        at 16 s divided by its width in Hz.
     order : int
         The order of the polynomial trend, from 1 to 5.
     integrate : bool
@@ -56,6 +58,9 @@ def compute_dfa(
         The channels, as in MNE; by default the good data channels.
     tmin, tmax : float | None
         The first and last time to use, in seconds.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``, as MNE's ``compute_psd``
+        can. Leaving some unapplied warns.
     reject_by_annotation : bool
         Whether to leave out spans whose annotation starts with "bad".
     n_jobs : int | None
@@ -74,7 +79,7 @@ def compute_dfa(
     dfa_array : The same for an array.
     """
     with log_level(verbose):
-        signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation)
+        signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation, proj)
         settings = resolve_settings(
             signal.sfreq,
             signal.n_times,

@@ -150,6 +150,9 @@ def fit_crossover(
     is_limited = (min_scale, max_scale) != (None, None)
     chosen = dfa._scales_within(min_scale, max_scale, 2 * FEWEST_PER_SIDE * is_limited)
     masks = None if regions is None else _region_masks(dfa, regions) & chosen
+    # Whoever names scales may want the paper's first region, which a low-pass covers.
+    if masks is None and not is_limited:
+        chosen = dfa._in_passband(chosen, None, None, 2 * FEWEST_PER_SIDE)
     noise = None if noise_level is None else _check_noise_level(dfa, noise_level)
     n_scales, lengths = len(dfa.scales), np.round(dfa.scales * dfa.sfreq).astype(int)
     fluctuations, sampling_errors, n_windows = (
@@ -190,6 +193,7 @@ def fit_crossover(
     return CrossoverFit(
         _rows=dfa._rows,
         status=dfa._rows.unflatten(status),
+        flags=dfa._flag(chosen if masks is None else masks.any(axis=0), status),
         **{name: dfa._rows.unflatten(array) for name, array in values.items()},
         scales=dfa.scales,
         fluctuations=dfa.fluctuations,

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import check_number, log_level
+from ..core.flags import Flags
+from ..core.one_warning import one_warning
+from ..core.passband.declared import HIGHPASS, LOWPASS
 from ..core.pieces import map_pieces
 from ..core.result import AnyAxes, Column, Result, describe_spread, interval_columns
 from ..core.status import OK, TOO_SHORT, warn_of_bad_rows
 from ..core.usable import within
 from .lines import fit_line, slope_interval
+from .passband import flag_scales, shared_limits
 from .settings import FEWEST_SCALES
 
 if TYPE_CHECKING:
@@ -50,7 +54,7 @@ class DFA(Result):
     r_squared : ndarray, shape ([n_epochs, ]n_channels)
         How straight log F is: the share of its variance that the line explains.
     fitted : ndarray of bool, shape (n_scales,)
-        The scales of the line.
+        The scales of the line; by default those within the passband.
     sfreq : float
         The sampling rate in Hz.
     order : int
@@ -76,6 +80,8 @@ class DFA(Result):
     band: tuple[float, float] | None
     _influence: np.ndarray
     _signal_status: np.ndarray  # before any fit; a new fit starts from it
+    # Each channel's scales within its passband, in seconds.
+    _scale_limits: np.ndarray = field(default_factory=lambda: np.array([[0, np.inf]]))
 
     def fit_alpha(
         self,
@@ -89,7 +95,8 @@ class DFA(Result):
         Parameters
         ----------
         min_scale, max_scale : float | None
-            The limits in seconds, both included; by default the first and last scale.
+            The limits in seconds, both included; by default the first and last scale
+            within the passband.
         verbose : bool | str | int | None
             MNE's log level during the call.
 
@@ -99,12 +106,14 @@ class DFA(Result):
             A result with the same fluctuations and the new line.
         """
         fitted = self._scales_within(min_scale, max_scale, FEWEST_SCALES)
+        fitted = self._in_passband(fitted, min_scale, max_scale, FEWEST_SCALES)
         fields = alpha_fields(
             self.scales, self.fluctuations, self._influence, fitted, self._signal_status
         )
-        with log_level(verbose):
+        with log_level(verbose), one_warning():
             warn_of_bad_rows(fields["status"], "exponents")
-        return replace(self, **fields)
+            flags = self._flag(fitted, fields["status"])
+        return replace(self, **fields, flags=flags)
 
     def fit_crossover(
         self,
@@ -128,7 +137,8 @@ class DFA(Result):
             0.13 to 1.26 s. By default, the regions meet at the bend with the least
             error.
         min_scale, max_scale : float | None
-            The limits in seconds; by default the first and last scale.
+            The limits in seconds. With neither, the fit keeps within the passband. With
+            one, the other is the first or last scale.
         verbose : bool | str | int | None
             MNE's log level during the call.
 
@@ -140,7 +150,7 @@ class DFA(Result):
         """
         from .crossover_result import fit_crossover
 
-        with log_level(verbose):
+        with log_level(verbose), one_warning():
             return fit_crossover(self, noise_level, regions, min_scale, max_scale)
 
     def _scales_within(
@@ -157,6 +167,40 @@ class DFA(Result):
                 f"{self.scales[0]:.3g} to {self.scales[-1]:.3g} s."
             )
         return chosen
+
+    def _in_passband(
+        self, chosen: np.ndarray, low: float | None, high: float | None, n_needed: int
+    ) -> np.ndarray:
+        """Move the ends that were not given into the passband, if enough is left."""
+        shortest, longest = shared_limits(self._scale_limits, self.order)
+        passed = chosen & within(
+            self.scales,
+            shortest if low is None else 0,
+            longest if high is None else np.inf,
+        )
+        return passed if passed.sum() >= n_needed else chosen
+
+    def _flag(self, chosen: np.ndarray, status: np.ndarray) -> np.ndarray:
+        """Give the flags of a fit over these scales, and warn of them."""
+        flags = Flags(self.status.shape)
+        flag_scales(self._scale_limits, self.scales[chosen], flags)
+        flags.warn(status)
+        return flags.texts(status)
+
+    def _reasons(self) -> tuple[str, str]:
+        """Say what puts each end of the fitted scales there."""
+        shortest, longest = shared_limits(self._scale_limits, self.order)
+        first, last = np.flatnonzero(self.fitted)[[0, -1]]
+        is_cut = (
+            first > 0
+            and self.scales[first - 1] < shortest <= self.scales[first] * 1.001
+        )
+        return (
+            LOWPASS if is_cut else "the sampling rate",
+            HIGHPASS
+            if self.scales[-1] > longest >= self.scales[last] * 0.999
+            else "the signal's length",
+        )
 
     def _draw(self, chosen: np.ndarray, axes: AnyAxes) -> Axes:
         from .plots import plot_dfa
@@ -187,9 +231,14 @@ class DFA(Result):
                 for name, inside in ranges.items()
             }
 
-        text = "DFA exponent from {:g} to {:g} s."
+        def text(low: float, high: float) -> str:
+            shortest, longest = shared_limits(self._scale_limits, self.order)
+            is_cut = low < shortest / 1.3 or high > longest * 1.3
+            caution = " These scales reach beyond the passband, so filters move it."
+            return f"DFA exponent from {low:g} to {high:g} s." + caution * is_cut
+
         return {
-            f"alpha_{name}": Column(values, "", text.format(*FIXED_RANGES[name]))
+            f"alpha_{name}": Column(values, "", text(*FIXED_RANGES[name]))
             for name, values in map_pieces(slopes, self.fluctuations).items()
         }
 

@@ -4,9 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from ..core.flags import Flags
+from ..core.one_warning import one_warning
+from ..core.passband.survey import Survey
 from ..core.scan import Scan
 from ..core.signal import Block, Signal
 from ..core.status import FLAT, OK, warn_of_bad_rows
+from ..core.usable import within
+from .passband import flag_scales, sample_spectrum, scale_limits, shared_limits
 from .result import DFA, alpha_fields
 from .settings import FEWEST_SCALES, Settings
 
@@ -14,9 +19,15 @@ _ROUNDING = 1e-14  # of the signal's size: F below this is what rounding leaves
 
 
 class DFAScan(Scan[DFA]):
-    """Sums the windows of each row, and fits its exponent."""
+    """Sums the windows of each row, and fits its exponent.
 
-    def __init__(self, signal: Signal, settings: Settings) -> None:
+    Filters that nothing declares are sought in the spectrum of a sample of the signal,
+    unless ``is_searched`` is False. Then ``finish`` may be told of them.
+    """
+
+    def __init__(
+        self, signal: Signal, settings: Settings, is_searched: bool = True
+    ) -> None:
         from .fluctuations import Accumulator, Fluctuations
 
         self._settings = settings
@@ -26,18 +37,23 @@ class DFAScan(Scan[DFA]):
         self._has_scales, self._is_flat = np.zeros((2, signal.rows.size), dtype=bool)
         # The sums are large, so only those of the unfinished rows are kept.
         self._unfinished: Any = None
+        self._wants_sample = is_searched and settings.band is None
+        self._sample: tuple[np.ndarray, np.ndarray] | None = None
 
-    def measure(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
-        """Give the rows' sums, and the size of their signal."""
+    def measure(self, block: Block) -> tuple[np.ndarray, np.ndarray, Block]:
+        """Give the rows' sums and the size of their signal, with the block."""
         sizes = np.zeros(len(block.data))
         rows, starts, stops = block.stretches.T
         for ends in (np.maximum(starts, 0), stops - 1):
             np.maximum.at(sizes, rows, np.abs(block.data[rows, ends]))
-        return self._accumulator.sum_block(block), sizes
+        return self._accumulator.sum_block(block), sizes, block
 
-    def keep(self, rows: slice, measured: tuple[np.ndarray, np.ndarray]) -> None:
+    def keep(self, rows: slice, measured: tuple[np.ndarray, np.ndarray, Block]) -> None:
         """Add to the last block's rows, or finish those and start on these."""
-        sums, sizes = measured
+        sums, sizes, block = measured
+        if self._wants_sample and self._sample is None:
+            longest = int(self._settings.lengths[-1])
+            self._sample = sample_spectrum(block, self.signal.sfreq, longest)
         if self._unfinished is not None:
             last_rows, last_sums, last_sizes = self._unfinished
             if rows == last_rows:
@@ -59,7 +75,8 @@ class DFAScan(Scan[DFA]):
         for whole, own in zip(self._found, found, strict=True):
             whole[rows] = own
 
-    def finish(self) -> DFA:
+    @one_warning()
+    def finish(self, survey: Survey | None = None) -> DFA:
         """Fit the lines."""
         signal, settings = self.signal, self._settings
         self._finish_rows(*self._unfinished)
@@ -69,12 +86,23 @@ class DFAScan(Scan[DFA]):
             signal.rows.unflatten, (*self._found, status)
         )
         scales = settings.lengths / signal.sfreq
+        limits = self._scale_limits(survey)
         fitted = settings.lengths >= settings.shortest_fitted
+        if not settings.are_given:
+            passed = within(scales, *shared_limits(limits, settings.order))
+            for choice in (fitted & passed, passed):
+                if choice.sum() >= FEWEST_SCALES:
+                    fitted = choice
+                    break
         line = alpha_fields(scales, values, influence, fitted, status)
         warn_of_bad_rows(line["status"], "exponents")
+        flags = Flags(signal.rows.shape)
+        flag_scales(limits, scales[fitted], flags)
+        flags.warn(line["status"])
         return DFA(
             _rows=signal.rows,
             **line,
+            flags=flags.texts(line["status"]),
             scales=scales,
             fluctuations=values,
             relative_errors=errors,
@@ -85,4 +113,16 @@ class DFAScan(Scan[DFA]):
             band=settings.band,
             _influence=influence,
             _signal_status=status,
+            _scale_limits=limits,
         )
+
+    def _scale_limits(self, survey: Survey | None) -> np.ndarray:
+        signal, settings = self.signal, self._settings
+        if settings.band is not None:  # an envelope is slower than any filter
+            return np.array([[0, np.inf]])
+        if survey is None and self._sample is not None:
+            freqs, log_power = self._sample
+            step = freqs[1] - freqs[0]
+            survey = Survey.of(freqs, log_power[np.newaxis], step, signal.sfreq)
+        survey = survey or Survey.blank(1)
+        return scale_limits(signal.passbands, survey, signal.sfreq, settings.order)

@@ -26,6 +26,7 @@ class Settings:
     lengths: np.ndarray
     steps: np.ndarray
     shortest_fitted: int
+    are_given: bool
     order: int
     integrate: bool
     band: tuple[float, float] | None
@@ -71,7 +72,14 @@ def resolve_settings(
         shortest_fitted = lengths[0]
     steps = np.maximum(lengths - (overlap * lengths + 1e-9).astype(int), 1)
     return Settings(
-        lengths, steps, int(shortest_fitted), order, bool(integrate), band, taps
+        lengths,
+        steps,
+        int(shortest_fitted),
+        scales is not None,
+        order,
+        bool(integrate),
+        band,
+        taps,
     )
 
 

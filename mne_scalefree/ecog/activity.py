@@ -7,9 +7,12 @@ import numpy as np
 
 from ..core.channels import Picks, list_names
 from ..core.checks import check_choice, check_integer, check_positive, log_level
+from ..core.interference import LineFreq
+from ..core.one_warning import one_warning
+from ..core.passband.declared import Passbands
 from ..core.spectra import AnySpectrum, Spectra
 from ..core.status import OK, TOO_FEW_EPOCHS, all_ok, warn_of_bad_rows
-from ..core.usable import LineFreq, result_fields, select_freqs
+from ..core.usable import result_fields, select_freqs
 from .activity_results import BroadbandShift, RhythmFit
 from .components import decompose
 from .inputs import average_epochs, check_reach
@@ -50,8 +53,8 @@ def fit_rhythms(
         The limits in Hz.
     rhythm_fmax : float
         The highest frequency of rhythms in Hz.
-    line_freq : "auto" | float | None
-        The mains frequency, as in :func:`fit_power_law`.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_power_law`.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the spectrum's good ones.
     verbose : bool | str | int | None
@@ -73,7 +76,7 @@ def fit_rhythms(
             f"got {spectra.rows.describe()}."
         )
     check_reach(spectra, "fmax", fmax)
-    with log_level(verbose):
+    with log_level(verbose), one_warning():
         usable = select_freqs(spectra, fmin, fmax, line_freq, 2 * n_components)
         in_band = spectra.freqs[usable.used] <= check_positive(
             "rhythm_fmax", rhythm_fmax
@@ -123,8 +126,8 @@ def compare_conditions(
     fmin, fmax : float
         The limits in Hz. Remove rhythms that reach into them with
         :func:`fit_rhythms`.
-    line_freq : "auto" | float | None
-        The mains frequency, as in :func:`fit_power_law`.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_power_law`.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the spectra's good ones.
     verbose : bool | str | int | None
@@ -138,10 +141,15 @@ def compare_conditions(
     both = [average_epochs(Spectra.from_mne(s, picks)) for s in (active, rest)]
     both[1] = _align(*both)
     check_reach(both[0], "fmax", fmax)
-    with log_level(verbose):
+    with log_level(verbose), one_warning():
         usable, other = (select_freqs(s, fmin, fmax, line_freq, 6) for s in both)
-        mains = usable.line_freq or other.line_freq
-        usable = replace(usable, used=usable.used & other.used, line_freq=mains)
+        usable.flags.absorb(other.flags)
+        usable = replace(
+            usable,
+            used=usable.used & other.used,
+            line_freq=usable.line_freq or other.line_freq,
+            lines=np.union1d(usable.lines, other.lines),
+        )
         if usable.fmax < 1.15 * usable.fmin:
             raise ValueError(f"{fmin:g}-{fmax:g} Hz is too narrow for a slope.")
         status = all_ok(both[0].rows.size)
@@ -182,4 +190,9 @@ def _align(active: Spectra, rest: Spectra) -> Spectra:
             f"The conditions' units differ: {active.units} and {rest.units}."
         )
     order = [others.index(name) for name in names]
-    return replace(rest, power=rest.power[order], known_status=rest.known_status[order])
+    return replace(
+        rest,
+        power=rest.power[order],
+        known_status=rest.known_status[order],
+        own_passbands=Passbands(*(values[order] for values in rest.passbands)),
+    )

@@ -1,5 +1,6 @@
 """The protocol's fits above and below the knee, and its choice of channels."""
 
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -9,10 +10,12 @@ from numpy.typing import ArrayLike
 from ..aperiodic import fit_aperiodic
 from ..core.channels import Picks
 from ..core.checks import check_choice, check_positive, check_real_array, log_level
+from ..core.interference import LineFreq
 from ..core.lines import LineFitter
+from ..core.one_warning import one_warning
 from ..core.spectra import AnySpectrum, Spectra
 from ..core.status import NO_FIT, OK, all_ok, quiet_bad_rows, warn_of_bad_rows
-from ..core.usable import LineFreq, fields_like, result_fields, select_freqs, within
+from ..core.usable import fields_like, result_fields, select_freqs, within
 from .alternating import alternate
 from .fit_results import ChannelScreen, KneeFit, PowerLawFit
 from .inputs import LogBands, average_channels, check_reach
@@ -56,9 +59,10 @@ def fit_power_law(
         How far the exponent of a sub-range may differ in a stable fit.
     average : bool
         Whether to fit the mean of the channels' spectra, in place of each.
-    line_freq : "auto" | float | None
-        The mains frequency in Hz, left out with its harmonics. ``"auto"`` takes
-        ``info["line_freq"]``, or else detects it. None leaves nothing out.
+    line_freq : "auto" | float | list of float | None
+        The frequencies in Hz of mains and other lines, left out with their harmonics.
+        ``"auto"`` takes ``info["line_freq"]`` or detects the mains, and finds other
+        narrow lines too. None leaves nothing out.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the spectrum's good ones.
     n_jobs : int | None
@@ -90,7 +94,7 @@ def fit_power_law(
     check_reach(spectra, "twice fmin", LEAST_SPAN * check_positive("fmin", fmin))
     if fmax is not None:
         check_reach(spectra, "fmax", fmax)
-    with log_level(verbose):
+    with log_level(verbose), one_warning():
         usable = select_freqs(
             spectra, fmin, fmax, line_freq, FEWEST_BANDS, ceiling=_HIGHEST * fmin
         )
@@ -100,7 +104,9 @@ def fit_power_law(
                 f"Hz, given fmax, the filters and the sampling rate of "
                 f"{spectra.sfreq:g} Hz."
             )
-        spectra = average_channels(spectra) if average else spectra
+        if average:
+            spectra = average_channels(spectra)
+            usable = replace(usable, flags=usable.flags.pooled())
         bands = LogBands(spectra.freqs[usable.used], 0.02)
         status = all_ok(spectra.rows.size)
         shapes = {"limits": (N_LIMITS,), "exponent_map": (N_LIMITS, N_LIMITS)}
@@ -153,8 +159,8 @@ def screen_channels(
         The greatest share of the power at ``at_freq`` that the floor may have.
     at_freq : float
         The top of the fits that will follow, in Hz.
-    line_freq : "auto" | float | None
-        The mains frequency, as in :func:`fit_power_law`.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_power_law`.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the spectrum's good ones.
     verbose : bool | str | int | None
@@ -173,7 +179,7 @@ def screen_channels(
             "Channels are screened by their mean: pass spectrum.average()."
         )
     check_reach(spectra, "at_freq", at_freq)
-    with log_level(verbose):
+    with log_level(verbose), one_warning():
         usable = select_freqs(spectra, None, None, None, 1, ceiling=2 * at_freq)
         if usable.fmin > _RHYTHMS[0]:
             raise ValueError(
@@ -230,8 +236,8 @@ def fit_knee(
         The limits of the knee's fit in Hz.
     naive_fmax : float
         The top of the naive line in Hz. It starts at ``fmin``.
-    line_freq : "auto" | float | None
-        The mains frequency, as in :func:`fit_power_law`.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_power_law`.
     picks : str | array-like | slice | None
         The channels, such as those that :func:`screen_channels` selects.
     verbose : bool | str | int | None
@@ -251,7 +257,7 @@ def fit_knee(
         raise ValueError(f"start must be (low exponent, knee in Hz), got {start!r}.")
     spectra = Spectra.from_mne(spectrum, picks)
     check_reach(spectra, "fmax", fmax)
-    with log_level(verbose):
+    with log_level(verbose), one_warning():
         usable = select_freqs(spectra, fmin, fmax, line_freq, 12)
         freqs = spectra.freqs[usable.used]
         n_naive = within(freqs, fmin, check_positive("naive_fmax", naive_fmax)).sum()
@@ -278,7 +284,7 @@ def fit_knee(
                     exponent_sum=total,
                     fmin=fmin,
                     fmax=fmax,
-                    line_freq=usable.line_freq,
+                    line_freq=line_freq,
                     picks=picks,
                 )
             low, knee = joint.exponent_low.flatten(), joint.knee_freq.flatten()

@@ -47,7 +47,9 @@ def average_channels(spectra: Spectra) -> Spectra:
     mne.rename_channels(info, {info["ch_names"][0]: "average"}, verbose="error")
     power, status = _average(spectra, len(spectra.rows.shape) - 1)
     rows = replace(spectra.rows, shape=(*spectra.rows.shape[:-1], 1), info=info)
-    return replace(spectra, rows=rows, power=power, known_status=status)
+    return replace(
+        spectra, rows=rows, power=power, known_status=status, own_passbands=None
+    )
 
 
 def _average(spectra: Spectra, axis: int) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import mne
 import numpy as np
 
+from ..core.channels import is_named_peripheral, pick_indices
 from ..core.checks import check_positive, log_level, warn
+from ..core.passband.declared import declared_passbands
 from .stages import STAGES, UNSCORED, StageMapping, could_be_trigger, interpret_labels
 
 _NAMES = (*STAGES, UNSCORED)
@@ -18,6 +20,7 @@ def make_stage_epochs(
     *,
     duration: float = 30.0,
     mapping: StageMapping = None,
+    proj: bool = True,
     reject_by_annotation: bool = True,
     verbose: bool | str | int | None = None,
 ) -> mne.Epochs:
@@ -37,6 +40,9 @@ def make_stage_epochs(
         The stage of further labels, such as ``{"0": "W", "4": "REM"}``. Stages are
         "W", "N1", "N2", "N3", "REM" and "unscored". Or a convention for number codes,
         as in :func:`read_hypnogram`.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``, as :class:`mne.Epochs`
+        does.
     reject_by_annotation : bool
         Whether to drop epochs that overlap a BAD annotation, as MNE does. If they
         are kept, this package's analyses use their clean part.
@@ -83,13 +89,24 @@ def make_stage_epochs(
         tmin=0,
         tmax=(length - 1) / sfreq,
         baseline=None,
-        proj=False,
+        proj=proj,
         reject_by_annotation=reject_by_annotation,
         metadata=pd.DataFrame({"stage": stages, "onset": starts / sfreq}),
         verbose="error",
     )
+    _keep_passband(raw, epochs.info)
     epochs.drop_bad(verbose=verbose)
     return epochs
+
+
+def _keep_passband(raw: mne.io.BaseRaw, info: mne.Info) -> None:
+    """Give the epochs the brain channels' own filters, as loading loses the file."""
+    try:
+        picks = pick_indices(info, None)
+    except ValueError:  # there is no good data channel
+        return
+    brain = [pick for pick in picks if not is_named_peripheral(info["ch_names"][pick])]
+    declared_passbands(raw, np.array(brain or picks)).write_to(info)
 
 
 def _stage_spans(

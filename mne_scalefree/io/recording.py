@@ -10,6 +10,7 @@ import mne
 
 from ..core.checks import warn
 from ..core.files import PathLike
+from ..core.mne_private import edf_fields, source_channels
 
 _EDF_SAMPLE_BYTES = {".edf": 2, ".bdf": 3}
 _BRAINVISION_POINTS = re.compile(rb"^DataPoints\s*=\s*(\d+)", re.MULTILINE)
@@ -30,21 +31,51 @@ def read_recording(fname: PathLike) -> mne.io.BaseRaw:
 def keep_channels(raw: mne.io.BaseRaw, names: list[str]) -> mne.io.BaseRaw:
     """Reopen a freshly read EDF or BDF file with only these channels.
 
-    MNE gives all channels of such a file the highest sampling rate and joint filter
-    settings, so an ECG that is not analysed would falsify the usable frequencies.
+    MNE gives all channels of such a file the highest sampling rate, so an ECG that is
+    not analysed would cost time, and the resampling would distort each block's ends.
     """
     path = Path(raw.filenames[0] or "")
     if path.suffix.lower() not in _EDF_SAMPLE_BYTES or names == raw.ch_names:
         return raw
     with mne.use_log_level("error"):
         kept = _open(path, include=names, exclude_after_unique=True)
-        # What a BIDS sidecar has added since the file was read.
-        for channel in kept.info["chs"]:
-            known = raw.info["chs"][raw.ch_names.index(channel["ch_name"])]
-            for key in ("kind", "coil_type", "unit", "loc", "coord_frame"):
-                channel[key] = known[key]
-        kept.info["line_freq"] = raw.info["line_freq"]
-        return replace_annotations(kept, raw.annotations)
+        return _described_as(kept, raw)
+
+
+def at_own_rate(raw: mne.io.BaseRaw, names: list[str]) -> mne.io.BaseRaw:
+    """Reopen a user's Raw too, if other channels set its rate and it is on disk."""
+    source, sfreq = source_channels(raw), raw.info["sfreq"]
+    is_plain = not (raw.preload or raw.info["projs"] or len(raw.filenames) > 1)
+    if source is None or source.format not in ("RawEDF", "RawBDF") or not is_plain:
+        return raw
+    fields, picks = edf_fields(source), [raw.ch_names.index(name) for name in names]
+    places = source.indices[picks]
+    if (
+        places.max() >= len(fields.names)
+        or fields.rates[fields.chosen[places]].max() > 0.999 * sfreq
+    ):
+        return raw
+    in_file = [fields.names[place] for place in places]
+    with mne.use_log_level("error"):
+        kept = _open(Path(raw.filenames[0]), include=in_file, exclude_after_unique=True)
+        if sorted(kept.ch_names) != sorted(in_file):  # MNE has renamed duplicates
+            return raw
+        kept.reorder_channels(in_file).rename_channels(
+            dict(zip(in_file, names, strict=True))
+        )
+        stop = (raw.last_samp + 1) / sfreq - 1 / kept.info["sfreq"]
+        kept.crop(raw.first_time, min(stop, kept.times[-1]))
+        return _described_as(kept, raw)
+
+
+def _described_as(kept: mne.io.BaseRaw, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Carry over what the user or a BIDS sidecar has added since the file was read."""
+    for channel in kept.info["chs"]:
+        known = raw.info["chs"][raw.ch_names.index(channel["ch_name"])]
+        for key in ("kind", "coil_type", "unit", "loc", "coord_frame"):
+            channel[key] = known[key]
+    kept.info["line_freq"] = raw.info["line_freq"]
+    return replace_annotations(kept, raw.annotations)
 
 
 def replace_annotations(
@@ -87,7 +118,8 @@ def _open(path: Path, **options: object) -> mne.io.BaseRaw:
                 f"but its data file holds {raw.n_times}."
             )
     for message in messages:
-        if "naming conventions" not in message:
+        # Each channel's own filters are read, so MNE's merging them does no harm.
+        if not re.search("naming conventions|different (high|low)pass", message):
             warn(message)
     return raw
 

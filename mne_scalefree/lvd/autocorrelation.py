@@ -78,6 +78,7 @@ def compute_autocorrelation(
     *,
     max_lag: float = 2.0,
     picks: Picks = None,
+    proj: bool = False,
     verbose: bool | str | int | None = None,
 ) -> Autocorrelation:
     """Compute the autocorrelation of each segment's longest clean stretch.
@@ -90,6 +91,9 @@ def compute_autocorrelation(
         The longest lag in seconds; at most half a segment.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the good data channels.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``, as MNE's ``compute_psd``
+        can. Leaving some unapplied warns.
     verbose : bool | str | int | None
         MNE's log level during the call.
 
@@ -100,7 +104,8 @@ def compute_autocorrelation(
     """
     from scipy.signal import correlate
 
-    signal = open_signal(inst, picks, None, None, True)
+    with log_level(verbose):
+        signal = open_signal(inst, picks, None, None, True, proj)
     longest = round(check_positive("max_lag", max_lag) * signal.sfreq)
     if not 1 <= longest <= signal.n_times // 2:
         raise ValueError(

@@ -21,6 +21,7 @@ def compute_lvd(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    proj: bool = False,
     reject_by_annotation: bool = True,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -46,6 +47,9 @@ def compute_lvd(
         The channels, as in MNE; by default the good data channels.
     tmin, tmax : float | None
         The first and last time to use, in seconds.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``, as MNE's ``compute_psd``
+        can. Leaving some unapplied warns.
     reject_by_annotation : bool
         Whether to leave out spans whose annotation starts with "bad".
     n_jobs : int | None
@@ -63,7 +67,7 @@ def compute_lvd(
     lvd_array : The same for an array.
     """
     with log_level(verbose):
-        signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation)
+        signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation, proj)
         scan = LVDScan(signal, threshold=threshold, polarity=polarity, count=count)
         return scan.run(n_jobs)
 

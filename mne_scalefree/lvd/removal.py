@@ -74,6 +74,7 @@ def compute_removal(
     bands: Mapping[str, tuple[float, float]] | None = None,
     share: float = 0.05,
     picks: Picks = None,
+    proj: bool = False,
     random_state: RandomState = None,
     verbose: bool | str | int | None = None,
 ) -> Removal:
@@ -95,6 +96,9 @@ def compute_removal(
         The share of samples that the controls remove: at random, and from the middle.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the good data channels.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``, as MNE's ``compute_psd``
+        can. Leaving some unapplied warns.
     random_state : int | numpy.random.Generator | None
         The seed.
     verbose : bool | str | int | None
@@ -109,7 +113,8 @@ def compute_removal(
         check_positive("threshold", threshold),
         check_fraction("share", share),
     )
-    signal = open_signal(inst, picks, None, None, True)
+    with log_level(verbose):
+        signal = open_signal(inst, picks, None, None, True, proj)
     bands = _BANDS if bands is None else bands
     limits = [check_ascending(f"bands[{name!r}]", band) for name, band in bands.items()]
     if not limits or any(len(b) != 2 or b[1] > signal.sfreq / 2 for b in limits):

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..aperiodic import AperiodicFit
 from ..artifacts import ArtifactScores
 from ..core.files import PathLike, staged
+from ..core.flags import join_flags
 from ..dfa import DFA, CrossoverFit
 from ..lvd import DSI, LVD
 from ..segments import RangeSlopes, SegmentFit
@@ -106,6 +109,11 @@ class Analysis:
             Whether to replace files of these names. Others are never touched.
         """
         self._write(Path(folder).expanduser(), "", overwrite, {})
+
+    def _flags(self) -> np.ndarray:
+        """Give each row the flags of all its fits."""
+        fits = self.segments, self.aperiodic, self.dfa, self.crossover
+        return join_flags(*(fit.flags for fit in fits))
 
     def _write(
         self, folder: Path, prefix: str, overwrite: bool, provenance: dict[str, Any]

@@ -14,7 +14,7 @@ from ..core.channels import (
     pick_indices,
 )
 from ..core.files import PathLike
-from ..io.recording import keep_channels, read_recording
+from ..io.recording import at_own_rate, keep_channels, read_recording
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Opened:
 def open_recording(raw: mne.io.BaseRaw | PathLike, picks: Picks) -> Opened:
     """Choose the channels of a recording or a file."""
     if isinstance(raw, mne.io.BaseRaw):
-        return Opened(raw, *_choose_channels(raw.info, picks))
+        names, left_out = _choose_channels(raw.info, picks)
+        return Opened(at_own_rate(raw, names), names, left_out)
     if not isinstance(raw, str | os.PathLike):
         raise TypeError(f"raw must be a Raw or a path, got {type(raw).__name__}.")
     return narrow(read_recording(raw), picks)

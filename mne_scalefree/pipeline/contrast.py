@@ -86,8 +86,13 @@ def _score(
     rows = pd.notna(labels)
     options: Any = {"y": labels[rows], "times": np.nonzero(rows)[0], "n_jobs": n_jobs}
     # Only the used frequencies are passed on, so no limit is judged a second time.
+    freqs = segments.freqs[segments.used]
     slopes = SegmentSlopes(
-        segments.freqs[segments.used], n_segments=segments.n_segments, line_freq=None
+        freqs,
+        n_segments=segments.n_segments,
+        fmin=freqs[0],
+        fmax=freqs[-1],
+        line_freq=None,
     )
     power = take_rows(segments.power, rows, segments.used)
     scores = {

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..core.channels import list_names
+from ..core.usable import describe_left_out
 
 CLASSIFIER_TITLES = {
     "eesd": "EESD on the best range",
@@ -22,6 +23,8 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
     channels = f"{len(recording['channels'])} ({list_names(recording['channels'])})"
     if settings["reference"]:
         channels += ", common average reference"
+    if settings["projectors"]:
+        channels += f", with {len(settings['projectors'])} projector(s) applied"
     lines = [
         ("Recording", f"{name or 'unnamed'}, {length} at {recording['sfreq_hz']:g} Hz"),
         ("Channels", channels),
@@ -35,13 +38,23 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if summary["bad_rows"]:
         bad = f"{sum(summary['bad_rows'].values())} of {summary['n_rows']}"
         lines.append(("Bad rows", f"{bad} ({_counts(summary['bad_rows'])})"))
-    fitted = f"{settings['fmin_hz']:.3g} to {settings['fmax_hz']:.4g} Hz"
-    if settings["line_freq_hz"]:
-        fitted += f", without {settings['line_freq_hz']:g} Hz mains"
+    if summary["flags"]:
+        doubted = f"{summary['n_flagged_rows']} of {summary['n_rows']}"
+        lines.append(("Doubtful rows", f"{doubted} ({_counts(summary['flags'])})"))
+    fitted = _span(settings, "fmin_hz", "fmax_hz", "fmin_reason", "fmax_reason", "Hz")
+    left = describe_left_out(settings["line_freq_hz"], settings["lines_hz"])
+    fitted += f",{left}" if left else ""
     inner = ", ".join(f"{freq:.3g}" for freq in summary["segments"]["breakpoints_hz"])
     lines += [("Fitted", fitted), ("Breakpoints", f"{inner} Hz" if inner else "none")]
     lines.append(_medians("Aperiodic exponent", summary["aperiodic"], "exponent"))
+    keys = (
+        f"aperiodic_{end}_{key}" for key in ("hz", "reason") for end in ("fmin", "fmax")
+    )
+    lines.append(("Its range", _span(settings, *keys, "Hz")))
     lines.append(_medians("DFA alpha", summary["dfa"], "alpha"))
+    scales = "dfa_alpha_min_scale_s", "dfa_alpha_max_scale_s"
+    reasons = "dfa_min_scale_reason", "dfa_max_scale_reason"
+    lines.append(("Its scales", _span(settings, *scales, *reasons, "s")))
     lines.append(_medians("Deflections a minute", summary["lvd"], "event_rate"))
     lines += _describe_classification(summary["classification"])
     if summary["state_classifier"]:
@@ -53,6 +66,12 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if summary["predicted"]:
         lines.append(("Model-labelled epochs", _counts(summary["predicted"])))
     return lines
+
+
+def _span(settings: dict[str, Any], *keys: str) -> str:
+    """Put two ends with their reasons, given their four keys and the unit."""
+    low, high, why_low, why_high = (settings[key] for key in keys[:4])
+    return f"{low:.3g} {keys[4]} ({why_low}) to {high:.4g} {keys[4]} ({why_high})"
 
 
 def _score_line(name: str, score: dict[str, Any]) -> tuple[str, str]:

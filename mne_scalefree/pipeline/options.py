@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..aperiodic.layout import MODELS
 from ..core.channels import Picks
 from ..core.checks import check_choice, check_positive
+from ..core.interference import LineFreq, check_line_freq
 from ..core.storage import read_scalefree
 from ..io.stages import StageMapping, check_mapping
 
@@ -27,6 +28,7 @@ class Options:
     epoch_duration: float = 30.0
     fmin: float | None = None
     fmax: float | None = None
+    line_freq: LineFreq = "auto"
     n_segments: int | str | None = None
     breakpoints: ArrayLike | None = None
     aperiodic_model: str = "fixed"
@@ -38,6 +40,7 @@ class Options:
         check_choice("reference", self.reference, (None, "average"))
         check_choice("aperiodic_model", self.aperiodic_model, (*MODELS, "auto"))
         check_mapping(self.mapping)
+        check_line_freq(self.line_freq)
         if check_positive("epoch_duration", self.epoch_duration) < _SHORTEST_EPOCH:
             raise ValueError(
                 f"epoch_duration must be at least {_SHORTEST_EPOCH:g} s, "
@@ -48,7 +51,7 @@ class Options:
     @property
     def limits(self) -> dict[str, Any]:
         """The arguments that every fit of the spectra takes."""
-        return {"fmin": self.fmin, "fmax": self.fmax}
+        return {"fmin": self.fmin, "fmax": self.fmax, "line_freq": self.line_freq}
 
     @property
     def segments(self) -> dict[str, Any]:

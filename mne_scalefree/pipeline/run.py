@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.channels import Picks
 from ..core.checks import log_level
 from ..core.files import PathLike
+from ..core.interference import LineFreq
 from ..core.threads import count_threads
 from ..io.hypnogram import read_hypnogram, with_stages
 from ..io.stages import StageMapping
@@ -28,6 +29,7 @@ def analyze(
     epoch_duration: float = 30.0,
     fmin: float | None = None,
     fmax: float | None = None,
+    line_freq: LineFreq = "auto",
     n_segments: int | str | None = None,
     breakpoints: ArrayLike | None = None,
     aperiodic_model: str = "fixed",
@@ -42,7 +44,8 @@ def analyze(
     """Compute the scale-free features of each epoch and channel of a recording.
 
     If the annotations hold sleep stages, this also compares wake with the deepest
-    sleep, and scores the classifiers on unseen blocks of time.
+    sleep, and scores the classifiers on unseen blocks of time. Projectors that wait in
+    ``info`` are applied, as :class:`mne.Epochs` does.
 
     Parameters
     ----------
@@ -56,7 +59,10 @@ def analyze(
     epoch_duration : float
         The length of an epoch in seconds, at least 1.
     fmin, fmax : float | None
-        The limits of the fits in Hz; by default the usable ones.
+        The limits of the fits in Hz; by default the passband, which the aperiodic fit
+        narrows as in :func:`fit_aperiodic`.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_aperiodic`.
     n_segments : int | "auto" | None
         The number of segments, as in :func:`fit_segments`; by default 4.
     breakpoints : array-like | None
@@ -91,6 +97,7 @@ def analyze(
         epoch_duration=epoch_duration,
         fmin=fmin,
         fmax=fmax,
+        line_freq=line_freq,
         n_segments=n_segments,
         breakpoints=breakpoints,
         aperiodic_model=aperiodic_model,

@@ -1,29 +1,35 @@
 """The steps of the main job."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import mne
+import numpy as np
 
-from ..aperiodic import AperiodicFit, fit_aperiodic
-from ..aperiodic.fit import warn_of_misfit
+from ..aperiodic.fit import fit_spectra
 from ..artifacts import ArtifactScores
 from ..artifacts.scores import ArtifactScan
 from ..core.channels import pick_indices
 from ..core.checks import check_positive
+from ..core.flags import Flags, quiet_flags
+from ..core.one_warning import one_warning
 from ..core.progress import progress_bar
+from ..core.ranges import LOWEST_BIN
+from ..core.rows import Rows
 from ..core.scan import read_once
 from ..core.signal import EpochsSignal
+from ..core.spectra import Spectra
 from ..core.status import OK, describe_reasons, quiet_bad_rows, warn_of_bad_rows
-from ..core.usable import LOWEST_BIN
 from ..dfa import DFA
 from ..dfa import settings as dfa_settings
 from ..dfa.scan import DFAScan
 from ..io import make_stage_epochs
 from ..lvd import LVD
 from ..lvd.detection import LVDScan
-from ..segments import SegmentFit, compute_range_slopes, fit_segments
+from ..segments.piecewise import segments_of_spectra
+from ..segments.ranges import slopes_of_spectra
 from ..simulation.night import SIMULATED
-from ..spectrum import LogEpochsSpectrum, compute_log_psd
+from ..spectrum import LogEpochsSpectrum
 from ..spectrum.compute import PowerScan
 from ..spectrum.result import make_spectrum
 from ..spectrum.settings import Settings, resolve_settings
@@ -31,7 +37,11 @@ from .analysis import Analysis
 from .channels import Opened
 from .options import Options
 
+_LINE_START = 1.0  # Hz; below it, high-pass filters and slow waves bend most spectra
 
+
+# The summary and the report count stray flags, which are not worth a warning.
+@one_warning(drop=lambda item: isinstance(item, Flags) and item.are_stray())
 def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
     """Stream the recording through each method."""
     from .contrast import compare_states
@@ -42,30 +52,33 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
         raw,
         duration=options.epoch_duration,
         mapping=options.mapping,
+        proj=False,  # the signal applies them, once it has found the dead channels
         reject_by_annotation=False,
     )
     whole = slice(0, len(epochs.times))
-    signal = EpochsSignal(epochs, pick_indices(raw.info, names), whole, True)
+    signal = EpochsSignal(epochs, pick_indices(raw.info, names), whole, True, True)
     if options.reference == "average":
         signal.use_average_reference()
     settings = _spectrum_settings(signal, options.fmin, options.fmax)
-    _try_options(epochs[:1], names, settings, options)
+    _try_options(signal, settings, options)
     with quiet_bad_rows():
-        spectrum, dfa, lvd, artifacts = _read(signal, settings, n_jobs)
+        spectrum, spectra, dfa, lvd, artifacts = _read(signal, settings, n_jobs)
         if not (spectrum.status == OK).any():
             reasons = describe_reasons(spectrum.status)
             raise ValueError(f"No epoch holds clean signal ({reasons}).")
-        spectrum.info["bads"] = []  # a bad channel is here only if asked for
-        segments = fit_segments(spectrum, n_jobs=n_jobs, **options.segments)
+        segments = segments_of_spectra(spectra, n_jobs=n_jobs, **options.segments)
         if not (segments.status == OK).any():
             reasons = describe_reasons(segments.status)
             raise ValueError(f"No epoch's spectrum can be fitted ({reasons}).")
-        with mne.use_log_level("error"):  # the limits were warned of just now
-            range_slopes = compute_range_slopes(
-                spectrum, n_jobs=n_jobs, **options.limits
-            )
-            aperiodic = _fit_aperiodic(spectrum, segments, options, n_jobs)
-        warn_of_misfit(aperiodic.fit_error)
+        with quiet_flags():  # the limits were judged just now
+            range_slopes = slopes_of_spectra(spectra, n_jobs=n_jobs, **options.limits)
+        model = options.aperiodic_model
+        lowest = _LINE_START if model == "fixed" else None
+        aperiodic = fit_spectra(
+            spectra, lowest, model=model, n_jobs=n_jobs, **options.limits
+        )
+        with quiet_flags():  # these fits flag nothing that others do not
+            contrast = compare_states(range_slopes, segments, n_jobs)
         source = raw.filenames[0] if raw.filenames else None
         analysis = Analysis(
             spectrum=spectrum,
@@ -78,7 +91,7 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
             dsi=lvd.compute_dsi(n_jobs=n_jobs),
             dsi_by_stage=lvd.compute_dsi(pool="condition", n_jobs=n_jobs),
             artifacts=artifacts,
-            _contrast=compare_states(range_slopes, segments, n_jobs),
+            _contrast=contrast,
             _recording={
                 "name": Path(source).name if source else None,
                 "simulated": raw.info["description"] == SIMULATED,
@@ -91,23 +104,12 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
             _options={
                 "epoch_duration_s": float(options.epoch_duration),
                 "reference": options.reference,
+                "projectors": [proj["desc"] for proj in raw.info["projs"]],
             },
         )
         stage_recording(analysis, signal, options.classifier(), n_jobs)
     warn_of_bad_rows(segments.status, "rows")
     return analysis
-
-
-def _fit_aperiodic(
-    spectrum: LogEpochsSpectrum,
-    segments: SegmentFit,
-    options: Options,
-    n_jobs: int | None,
-) -> AperiodicFit:
-    limits, model = options.limits, options.aperiodic_model
-    if options.fmin is None and model == "fixed" and segments.fmax > 4:
-        limits["fmin"] = max(segments.fmin, 1.0)
-    return fit_aperiodic(spectrum, model=model, n_jobs=n_jobs, **limits)
 
 
 def _spectrum_settings(
@@ -135,24 +137,28 @@ def _spectrum_settings(
     return resolve_settings(signal.sfreq, signal.n_times, segment_duration=window)
 
 
-def _try_options(
-    epoch: mne.BaseEpochs, names: list[str], settings: Settings, options: Options
-) -> None:
-    """Fit one epoch, so that an impossible option fails before the night is read."""
-    window = len(settings.taper) / epoch.info["sfreq"]
-    with mne.use_log_level("error"):
-        spectrum = compute_log_psd(epoch, picks=names[:1], segment_duration=window)
-        spectrum.info["bads"] = []
-        fit_segments(spectrum, **options.segments)
-        compute_range_slopes(spectrum, **options.limits)
+def _try_options(signal: EpochsSignal, settings: Settings, options: Options) -> None:
+    """Fit a power law, so that an impossible option fails before the night is read."""
+    info, freqs = signal.rows.info, settings.freqs
+    spectra = replace(
+        Spectra.from_array(1 / freqs[np.newaxis], freqs, signal.sfreq),
+        rows=Rows((1,), mne.pick_info(info, [0], verbose="error")),
+        bands=settings.band_edges,
+        resolution=signal.sfreq / len(settings.taper),
+        own_passbands=signal.passbands.shared(),
+        is_searched=False,
+    )
+    with quiet_flags():
+        segments_of_spectra(spectra, **options.segments)
+        slopes_of_spectra(spectra, **options.limits)
 
 
 def _read(
     signal: EpochsSignal, settings: Settings, n_jobs: int | None
-) -> tuple[LogEpochsSpectrum, DFA, LVD, ArtifactScores]:
+) -> tuple[LogEpochsSpectrum, Spectra, DFA, LVD, ArtifactScores]:
     """Read the recording once, for all the methods that need its samples."""
     scales = dfa_settings.resolve_settings(signal.sfreq, signal.n_times)
-    power, dfa = PowerScan(signal, settings), DFAScan(signal, scales)
+    power, dfa = PowerScan(signal, settings), DFAScan(signal, scales, is_searched=False)
     lvd, artifacts = LVDScan(signal), ArtifactScan(signal)
     n_epochs, n_channels = signal.rows.shape
     with progress_bar(n_epochs, "Reading", "epochs") as bar:
@@ -160,4 +166,13 @@ def _read(
         read_once([power, dfa, lvd, artifacts], n_jobs)
     spectrum = make_spectrum(signal, settings, *power.finish())
     assert isinstance(spectrum, LogEpochsSpectrum)
-    return spectrum, dfa.finish(), lvd.finish(), artifacts.finish()
+    spectrum.info["bads"] = []  # a bad channel is here only if asked for
+    # One search of the spectra serves all fits and the DFA.
+    spectra = Spectra.from_mne(spectrum, None)
+    return (
+        spectrum,
+        spectra,
+        dfa.finish(spectra.survey),
+        lvd.finish(),
+        artifacts.finish(),
+    )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.flags import count_flags
 from ..core.result import Result
 from ..core.status import OK, count_reasons
 from ..core.version import __version__
@@ -42,6 +43,7 @@ def rows_by_stage(
 def summarize(analysis: Analysis) -> dict[str, Any]:
     """Gather what ``summary.json`` holds."""
     fit, spectrum = analysis.segments, analysis.spectrum
+    aperiodic, dfa, flags = analysis.aperiodic, analysis.dfa, analysis._flags()
     packages = ("mne", "numpy", "scipy", "numba", "scikit-learn", "pandas")
     return {
         "format_version": _FORMAT_VERSION,
@@ -52,6 +54,8 @@ def summarize(analysis: Analysis) -> dict[str, Any]:
         },
         "n_rows": fit.status.size,
         "bad_rows": count_reasons(fit.status),
+        "n_flagged_rows": int((flags != "").sum()),
+        "flags": count_flags(flags),
         "segments": {
             "breakpoints_hz": fit.breakpoints.tolist(),
             "error_by_count": fit.error_by_count.tolist(),
@@ -85,14 +89,23 @@ def summarize(analysis: Analysis) -> dict[str, Any]:
             "n_freqs": len(spectrum.freqs),
             "fmin_hz": fit.fmin,
             "fmax_hz": fit._reach(),
+            "fmin_reason": fit.fmin_reason,
+            "fmax_reason": fit.fmax_reason,
             "line_freq_hz": fit.line_freq,
+            "lines_hz": fit.lines.round(2).tolist(),
             "fitted_freqs_hz": fit.freqs[fit.used].round(5).tolist(),
             "n_segments": fit.n_segments,
             "n_ranges": len(analysis.range_slopes.ranges),
             "aperiodic_model": analysis.aperiodic._asked["model"],
             "aperiodic_fmin_hz": analysis.aperiodic.fmin,
-            "dfa_scales_s": analysis.dfa.scales.tolist(),
-            "dfa_alpha_min_scale_s": float(analysis.dfa.scales[analysis.dfa.fitted][0]),
+            "aperiodic_fmax_hz": aperiodic._reach(),
+            "aperiodic_fmin_reason": aperiodic.fmin_reason,
+            "aperiodic_fmax_reason": aperiodic.fmax_reason,
+            "dfa_scales_s": dfa.scales.tolist(),
+            "dfa_alpha_min_scale_s": float(dfa.scales[dfa.fitted][0]),
+            "dfa_alpha_max_scale_s": float(dfa.scales[dfa.fitted][-1]),
+            "dfa_min_scale_reason": dfa._reasons()[0],
+            "dfa_max_scale_reason": dfa._reasons()[1],
         },
         "versions": {
             "mne-scalefree": __version__,

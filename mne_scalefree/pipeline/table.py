@@ -30,6 +30,7 @@ _LABELS = {
     "ch_type": ("", "Type of the channel."),
     "group": ("", "The electrode's grid, strip or shaft, from the BIDS sidecars."),
     "status": ("", "ok, or the reason why the row's features are n/a."),
+    "flags": ("", "Reasons to doubt the row's fits, joined by '; '; n/a if none."),
 }
 
 
@@ -88,6 +89,7 @@ def _pieces(
 
     status = analysis.segments.status
     labels = analysis.segments._rows.labels(set()).assign(status=status.ravel())
+    labels["flags"] = analysis._flags().ravel()
     labels["group"] = labels["channel"].map(analysis._recording["channel_groups"])
     labels = labels[list(_label_meanings(analysis))]
     marked = [(columns, (own == OK).ravel()) for columns, own in methods]

@@ -14,9 +14,11 @@ from ..core.checks import (
     check_options,
     log_level,
 )
+from ..core.interference import LineFreq
+from ..core.one_warning import one_warning
 from ..core.spectra import AnySpectrum, Spectra
 from ..core.status import all_ok, warn_of_bad_rows
-from ..core.usable import LineFreq, Usable, result_fields, select_freqs
+from ..core.usable import Usable, result_fields, select_freqs
 from . import paper
 from .axis import FEWEST_POINTS, LogAxis
 from .partition import enough_segments
@@ -73,9 +75,10 @@ def fit_segments(
     weighting : "equal" | "log"
         Whether each frequency counts once, or by its width in log frequency. The
         two agree on a log grid; ``"log"`` makes an even grid act like one.
-    line_freq : "auto" | float | None
-        The mains frequency in Hz, left out with its harmonics. ``"auto"`` takes
-        ``info["line_freq"]``, or else detects it. None leaves nothing out.
+    line_freq : "auto" | float | list of float | None
+        The frequencies in Hz of mains and other lines, left out with their harmonics.
+        ``"auto"`` takes ``info["line_freq"]`` or detects the mains, and finds other
+        narrow lines too. None leaves nothing out.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the spectrum's good ones.
     n_jobs : int | None
@@ -94,7 +97,7 @@ def fit_segments(
     segments_array : The same for an array.
     """
     with log_level(verbose):
-        return _fit_segments(
+        return segments_of_spectra(
             Spectra.from_mne(spectrum, picks),
             n_segments=n_segments,
             fmin=fmin,
@@ -138,12 +141,13 @@ def segments_array(
     fit : SegmentFit
         ``slopes`` has shape (..., n_segments).
     """
-    check_options(options, _fit_segments)
+    check_options(options, segments_of_spectra)
     with log_level(verbose):
-        return _fit_segments(Spectra.from_array(psds, freqs, sfreq), **options)
+        return segments_of_spectra(Spectra.from_array(psds, freqs, sfreq), **options)
 
 
-def _fit_segments(
+@one_warning()
+def segments_of_spectra(
     spectra: Spectra,
     *,
     n_segments: int | str | None = None,
@@ -156,9 +160,18 @@ def _fit_segments(
     line_freq: LineFreq = "auto",
     n_jobs: int | None = None,
 ) -> SegmentFit:
+    """Do the work of :func:`fit_segments`."""
     check_choice("shared", shared, (True, False))
     count = _check_count(n_segments)
-    usable = select_freqs(spectra, fmin, fmax, line_freq, FEWEST_POINTS)
+    held = (
+        ()
+        if breakpoints is None
+        else check_ascending("breakpoints", breakpoints, allow_empty=True)
+    )
+    n_points = FEWEST_POINTS * (len(held) + 1 if len(held) else count or 1)
+    usable = select_freqs(
+        spectra, fmin, fmax, line_freq, FEWEST_POINTS, holding=held, n_wanted=n_points
+    )
     if breakpoints is None:
         inner = _candidates(candidates, usable)
     else:

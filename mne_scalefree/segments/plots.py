@@ -11,6 +11,7 @@ from ..core.plotting import (
     PALETTE,
     draw_spectra,
     get_panels,
+    mark_range,
     set_frequency_axis,
 )
 from ..core.result import AnyAxes
@@ -35,6 +36,7 @@ def plot_segments(fit: SegmentFit, chosen: np.ndarray, axes: AnyAxes) -> Axes:
     """Draw the chosen spectra with their segments."""
     axes = get_panels(axes)[0]
     draw_spectra(axes, fit.freqs, fit.used, fit.power[chosen], fit.units)
+    mark_range(axes, fit)
     slopes, intercepts = fit.slopes[chosen], fit.intercepts[chosen]
     edges = fit._edges()[np.newaxis] if fit.shared else fit._edges()[chosen]
     if (edges == edges[0]).all():

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from ..core.channels import Picks
 from ..core.checks import check_integer, check_options, check_real_array, log_level
 from ..core.grid import cell_edges
+from ..core.interference import LineFreq
+from ..core.one_warning import one_warning
+from ..core.ranges import LIMIT_TOLERANCE
 from ..core.scratch import new_array
 from ..core.spectra import AnySpectrum, Spectra
 from ..core.status import all_ok, warn_of_bad_rows
 from ..core.usable import (
-    LIMIT_TOLERANCE,
-    LineFreq,
     Usable,
     result_fields,
     select_freqs,
@@ -56,9 +57,10 @@ def compute_range_slopes(
     weighting : "equal" | "log"
         Whether each frequency counts once, or by its width in log frequency. The
         two agree on a log grid; ``"log"`` makes an even grid act like one.
-    line_freq : "auto" | float | None
-        The mains frequency in Hz, left out with its harmonics. ``"auto"`` takes
-        ``info["line_freq"]``, or else detects it. None leaves nothing out.
+    line_freq : "auto" | float | list of float | None
+        The frequencies in Hz of mains and other lines, left out with their harmonics.
+        ``"auto"`` takes ``info["line_freq"]`` or detects the mains, and finds other
+        narrow lines too. None leaves nothing out.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the spectrum's good ones.
     n_jobs : int | None
@@ -77,7 +79,7 @@ def compute_range_slopes(
     range_slopes_array : The same for an array.
     """
     with log_level(verbose):
-        return _range_slopes(
+        return slopes_of_spectra(
             Spectra.from_mne(spectrum, picks),
             ranges=ranges,
             fmin=fmin,
@@ -117,12 +119,13 @@ def range_slopes_array(
     slopes : RangeSlopes
         ``slopes`` has shape (..., n_ranges).
     """
-    check_options(options, _range_slopes)
+    check_options(options, slopes_of_spectra)
     with log_level(verbose):
-        return _range_slopes(Spectra.from_array(psds, freqs, sfreq), **options)
+        return slopes_of_spectra(Spectra.from_array(psds, freqs, sfreq), **options)
 
 
-def _range_slopes(
+@one_warning()
+def slopes_of_spectra(
     spectra: Spectra,
     *,
     ranges: ArrayLike | None = None,
@@ -132,6 +135,7 @@ def _range_slopes(
     line_freq: LineFreq = "auto",
     n_jobs: int | None = None,
 ) -> RangeSlopes:
+    """Do the work of :func:`compute_range_slopes`."""
     if ranges is None:
         usable = select_freqs(spectra, fmin, fmax, line_freq, FEWEST_POINTS)
         ranges = _default_ranges(spectra.freqs, usable)

@@ -34,6 +34,7 @@ def compute_log_psd(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    proj: bool = False,
     reject_by_annotation: bool = True,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -62,7 +63,8 @@ def compute_log_psd(
         al. 2012 (doi:10.3389/fneur.2012.00076).
     segment_duration : float | None
         The length of Welch's windows in seconds; by default a quarter of the
-        signal, but from 2 to 8 s. That is 7.5 s for an epoch of 30 s.
+        signal, but from 2 to 8 s. That is 7.5 s for an epoch of 30 s. A lowest
+        frequency that these cannot resolve lengthens them to 1.5 of its cycles.
     overlap : float
         The share of a window that the next one covers too, from 0 to below 1.
     window : str | tuple
@@ -76,6 +78,9 @@ def compute_log_psd(
         The channels, as in MNE; by default the good data channels.
     tmin, tmax : float | None
         The first and last time to use, in seconds.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``, as MNE's ``compute_psd``
+        can. Leaving some unapplied warns.
     reject_by_annotation : bool
         Whether to leave out spans whose annotation starts with "bad", from Epochs
         too. One that names channels applies to those alone.
@@ -95,7 +100,7 @@ def compute_log_psd(
     psd_array_log : The same for an array.
     """
     with log_level(verbose):
-        signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation)
+        signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation, proj)
         settings = resolve_settings(
             signal.sfreq,
             signal.n_times,

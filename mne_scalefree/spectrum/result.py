@@ -15,6 +15,7 @@ from ..core.channels import Picks, list_names
 from ..core.checks import check_choice, log_level
 from ..core.files import PathLike
 from ..core.mne_private import SpectrumWithExtras, spectrum_state
+from ..core.passband.declared import Passbands
 from ..core.pieces import reduce_rows
 from ..core.result import html_overview
 from ..core.signal import EpochsSignal, Signal
@@ -262,6 +263,12 @@ class _LogGrid(SpectrumWithExtras):
         with log_level(verbose):
             write_state(fname, type(self).__name__, state, overwrite)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # Format 1 knows only the filters in info.
+        merged = Passbands.of_info(self.info, None).as_row_extras(self.data.shape[:-1])
+        self._row_extras = merged | self._row_extras
+
     @classmethod
     def _from_saved(cls, state: dict[str, Any]) -> Self:
         metadata = table_from_state(state.get("metadata_table"))
@@ -374,7 +381,8 @@ class LogEpochsSpectrum(_LogGrid, EpochsSpectrum):
             row_extras={
                 "status": np.where(good.any(axis=0), OK, status[0]),
                 "n_windows": self.n_windows.sum(axis=0),
-            },
+            }
+            | {name: self._row_extras[name][0].copy() for name in Passbands._fields},
         )
         return LogSpectrum._from_state(state)
 
@@ -394,7 +402,8 @@ def make_spectrum(
         rows.info,
         f"welch-{settings.method}",
         "Epochs" if isinstance(signal, EpochsSignal) else "Raw",
-        row_extras={"status": status, "n_windows": n_windows},
+        row_extras={"status": status, "n_windows": n_windows}
+        | signal.passbands.as_row_extras(status.shape),
         extras={
             "band_edges": settings.band_edges,
             "segment_duration": float(len(settings.taper) / signal.sfreq),

@@ -11,9 +11,10 @@ from ..core.checks import (
     check_fraction,
     check_integer,
     check_positive,
+    warn,
 )
 from ..core.grid import cell_edges
-from ..core.usable import LOWEST_BIN
+from ..core.ranges import LIMIT_TOLERANCE, LOWEST_BIN
 
 Window: TypeAlias = str | tuple[Any, ...]
 
@@ -53,6 +54,10 @@ def resolve_settings(
     """Check the options of :func:`compute_log_psd` against the signal."""
     check_choice("method", method, ("band", "point"))
     length = _segment_length(segment_duration, sfreq, n_times)
+    lowest = _lowest_freq(fmin, freqs)
+    needed = LOWEST_BIN * sfreq / lowest
+    if segment_duration is None and needed > length * (1 + 1e-3):
+        length = round(min(needed, n_times))
     step = max(length - int(check_fraction("overlap", overlap) * length + 1e-9), 1)
     if freqs is None:
         freqs = _log_grid(fmin, fmax, n_freqs, sfreq, sfreq / length)
@@ -67,9 +72,25 @@ def resolve_settings(
     else:
         band_edges = np.c_[freqs, freqs]
     taper = _taper(window, length)
+    # Point values at named frequencies are exact, and may be meant to match an FFT's.
+    if needed > length * (1 + LIMIT_TOLERANCE) and (fmin or method == "band"):
+        remedy = "Raise it" + ", or segment_duration" * (length < n_times)
+        warn(
+            f"The lowest frequency is {lowest:.3g} Hz, but windows of "
+            f"{length / sfreq:.3g} s resolve none below "
+            f"{LOWEST_BIN * sfreq / length:.3g} Hz, so the power there is not the "
+            f"signal's. {remedy}."
+        )
     return Settings(
         method, freqs, band_edges, taper, step, bool(remove_dc), bool(normalize)
     )
+
+
+def _lowest_freq(fmin: float | None, freqs: Any) -> float:
+    """Give the lowest frequency asked for. A grid from 0 Hz asks for none."""
+    if freqs is not None:
+        return float(check_ascending("freqs", freqs)[0]) or np.inf
+    return np.inf if fmin is None else check_positive("fmin", fmin)
 
 
 def _segment_length(duration: float | None, sfreq: float, n_times: int) -> int:

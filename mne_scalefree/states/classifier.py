@@ -8,10 +8,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.files import PathLike
+from ..core.interference import LineFreq
 from ..core.signal import Signal
 from ..core.status import warn_of_bad_rows
 from ..core.storage import write_state
-from ..core.usable import LineFreq
 from ..io.stages import UNSCORED
 from .discriminant import LIMITS, Discriminant, classifier_features
 from .evidence import ChannelPool, count_transitions, label, smooth
@@ -35,8 +35,8 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
         The sampling rate of arrays in Hz. Epochs bring their own.
     fmin, fmax : float | None
         Narrower limits in Hz than the usable ones from 0.5 to 40 Hz.
-    line_freq : "auto" | float | None
-        The mains frequency, as in :func:`fit_segments`.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_segments`.
     n_jobs : int | None
         The number of threads; -1 for all cores. It never changes the result.
 

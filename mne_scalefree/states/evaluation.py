@@ -12,7 +12,7 @@ from sklearn.base import clone
 
 from ..core.checks import check_integer, check_real_array, warn
 from ..core.pieces import reduce_rows, take_rows
-from ..core.status import BadRowsWarning, quiet_bad_rows
+from ..core.status import quiet_bad_rows, warn_of_missing
 from ..core.threads import map_in_order
 from ..io.stages import UNSCORED
 from .extraction import joined
@@ -138,7 +138,7 @@ def evaluate_states(
     total = confusions.sum(axis=0)
     n_lost = np.count_nonzero(codes >= 0) - total.sum()
     if n_lost:
-        warn(f"{n_lost} samples are NaN or flat, and are not scored.", BadRowsWarning)
+        warn_of_missing(f"{n_lost} samples are NaN or flat, and are not scored.")
     by_chance = total.sum(axis=0) @ total.sum(axis=1) / total.sum()
     return Evaluation(
         scheme,

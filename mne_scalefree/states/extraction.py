@@ -7,8 +7,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..aperiodic import aperiodic_array
+from ..aperiodic.fit import fit_spectra
 from ..core.checks import check_real_array, warn
+from ..core.flags import quiet_flags
+from ..core.interference import LineFreq
 from ..core.pieces import map_pieces, pieces_of, reduce_rows
 from ..core.result import Column
 from ..core.scan import Scan, read_once
@@ -16,13 +18,14 @@ from ..core.scratch import new_array
 from ..core.signal import ArraySignal, Signal, open_signal
 from ..core.spectra import Spectra
 from ..core.status import OK, TOO_SHORT, describe_reasons, quiet_bad_rows
-from ..core.usable import LineFreq, select_freqs
+from ..core.usable import select_freqs
 from ..dfa.result import FIXED_RANGES
 from ..dfa.scan import DFAScan
 from ..dfa.settings import FEWEST_SCALES, FEWEST_WINDOWS
 from ..dfa.settings import resolve_settings as dfa_settings
 from ..lvd.detection import LVDScan
-from ..segments import range_slopes_array, segments_array
+from ..segments.piecewise import segments_of_spectra
+from ..segments.ranges import slopes_of_spectra
 from ..spectrum.compute import PowerScan
 from ..spectrum.settings import resolve_settings
 
@@ -72,6 +75,11 @@ def open_epochs(X: Any, sfreq: float | None) -> Signal:
     return ArraySignal(data.reshape(len(data), -1, data.shape[-1]), sfreq)
 
 
+def _settled(power: np.ndarray, freqs: np.ndarray) -> Spectra:
+    """Wrap power at the learned frequencies, which no search may narrow again."""
+    return replace(Spectra.from_array(power, freqs, None), is_searched=False)
+
+
 @dataclass(frozen=True)
 class Extractor:
     """All that is learned about the features, in seconds and Hz."""
@@ -105,22 +113,25 @@ class Extractor:
                     f"X holds no clean signal ({describe_reasons(status)})."
                 )
             spectra = Spectra.from_array(power, freqs, signal.sfreq)
-            spectra = replace(spectra, rows=signal.rows, resolution=1 / window)
+            spectra = replace(
+                spectra,
+                rows=signal.rows,
+                resolution=1 / window,
+                own_passbands=signal.passbands,
+            )
             used = select_freqs(spectra, *limits, line_freq, 6, within[1]).used
             if limits[0] is None:
                 used = used & (freqs >= 0.955 * within[0])  # with its own band
-            given: Any = {
-                "psds": power[..., used],
-                "freqs": freqs[used],
-                "line_freq": None,
-            }
+            learned = _settled(power[..., used], freqs[used])
             ranges, breakpoints = np.empty((0, 2)), np.empty(0)
             if "ranges" in families:
-                ranges = range_slopes_array(
-                    **given | {"psds": given["psds"][:1]}
-                ).ranges
+                first = _settled(power[:1, ..., used], freqs[used])
+                ranges = slopes_of_spectra(first, line_freq=None).ranges
             if "segments" in families:
-                breakpoints = segments_array(n_segments=n_segments, **given).breakpoints
+                fit = segments_of_spectra(
+                    learned, n_segments=n_segments, line_freq=None
+                )
+                breakpoints = fit.breakpoints
         lengths = _SCALES * signal.sfreq
         scales = _SCALES[
             (lengths >= 4) & (lengths * (FEWEST_WINDOWS + 1) <= signal.n_times)
@@ -162,11 +173,12 @@ class Extractor:
         settings = resolve_settings(
             signal.sfreq, signal.n_times, freqs=self.freqs, segment_duration=self.window
         )
-        with mne.use_log_level("error"):  # the limits were judged in learning them
+        # The limits were judged in learning them.
+        with mne.use_log_level("error"), quiet_flags():
             scans: dict[str, Scan[Any]] = {"power": PowerScan(signal, settings)}
             if "dfa" in self.families and len(self.scales) >= FEWEST_SCALES:
                 scales = dfa_settings(signal.sfreq, signal.n_times, scales=self.scales)
-                scans["dfa"] = DFAScan(signal, scales)
+                scans["dfa"] = DFAScan(signal, scales, is_searched=False)
             if "lvd" in self.families:
                 scans["lvd"] = LVDScan(signal)
             read_once(list(scans.values()), n_jobs)
@@ -183,18 +195,20 @@ class Extractor:
         self, power: np.ndarray, n_jobs: int | None
     ) -> dict[str, Column]:
         psds = map_pieces(lambda rows: {"used": power[rows][..., self.used]}, power)
-        given: Any = {"psds": psds["used"], "freqs": self.freqs[self.used]}
-        given |= {"line_freq": None, "n_jobs": n_jobs}
+        spectra = _settled(psds["used"], self.freqs[self.used])
+        given: Any = {"line_freq": None, "n_jobs": n_jobs}
         found: dict[str, Column] = {}
         if "ranges" in self.families:
-            found |= range_slopes_array(ranges=self.ranges, **given)._columns()
+            found |= slopes_of_spectra(spectra, ranges=self.ranges, **given)._columns()
         if "segments" in self.families:
-            columns = segments_array(breakpoints=self.breakpoints, **given)._columns()
+            columns = segments_of_spectra(
+                spectra, breakpoints=self.breakpoints, **given
+            )._columns()
             found |= {k: c for k, c in columns.items() if k.endswith("_slope")}
         names = [k for f, ks in _OF_THE_FIT.items() if f in self.families for k in ks]
         if names:
-            lowest = 1.0 if given["freqs"][-1] > 4 else None
-            fit = aperiodic_array(fmin=lowest, segment_duration=self.window, **given)
+            lowest = 1.0 if spectra.freqs[-1] > 4 else None
+            fit = fit_spectra(spectra.with_window(self.window), fmin=lowest, **given)
             columns = fit._columns()
             found |= {name: columns[name] for name in names}
             found |= fit._excess_columns() if "peaks" in self.families else {}

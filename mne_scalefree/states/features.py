@@ -9,9 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core.averages import median_of_known
 from ..core.checks import check_choice
+from ..core.interference import LineFreq
 from ..core.signal import Signal
 from ..core.status import warn_of_bad_rows
-from ..core.usable import LineFreq
 from .extraction import FAMILIES, Extractor, open_epochs
 
 
@@ -33,8 +33,8 @@ class ScaleFreeFeatures(TransformerMixin, BaseEstimator):
         The limits in Hz; by default the usable ones.
     n_segments : int | "auto"
         As in :func:`fit_segments`.
-    line_freq : "auto" | float | None
-        The mains frequency, as in :func:`fit_segments`.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_segments`.
     n_jobs : int | None
         The number of threads; -1 for all cores. It never changes the result.
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..core.interference import LineFreq
 from ..core.status import OK, describe_reasons
-from ..core.usable import LineFreq
 from ..segments import segments_array
 from ..segments.piecewise import slopes_like
 

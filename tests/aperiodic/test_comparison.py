@@ -44,6 +44,7 @@ def correlation(tables):
     return np.corrcoef(pairs.T)[0, 1]
 
 
+@pytest.mark.filterwarnings("ignore:.* results are doubtful")
 def test_real_rest(real_data):
     tables = []
     for path in sorted((real_data / "rest").glob("*.edf")):
@@ -53,6 +54,7 @@ def test_real_rest(real_data):
     assert correlation(tables) >= 0.9
 
 
+@pytest.mark.filterwarnings("ignore:.* results are doubtful")
 def test_real_sleep(night):
     spectrum = night.make_stage_epochs()[::6].compute_log_psd()
     table = spectrum.compare_with_fooof(fmin=2, fmax=30).to_data_frame()

@@ -100,7 +100,8 @@ def test_a_noise_floor():
     fit = spectrum.fit_aperiodic(noise_floor=True, fmax=200)
     assert np.abs(fit.exponent - 2).mean() < 0.05
     assert_allclose(np.median(fit.noise_floor), 40.0**-2, rtol=0.03)
-    assert spectrum.fit_aperiodic(fmax=200).exponent.mean() < 1.5
+    with pytest.warns(RuntimeWarning, match="100 with 'floor in range'"):
+        assert spectrum.fit_aperiodic(fmax=200).exponent.mean() < 1.5
 
 
 def test_log_and_even_grids_agree():
@@ -198,8 +199,9 @@ def test_a_real_filter_that_the_header_omits(real_data):
     spectrum = mne.io.read_raw(real_data / "rest" / "Subject02_1.edf").compute_log_psd(
         picks=range(19)
     )
-    with pytest.warns(RuntimeWarning, match="miss by .* decades"):
-        spectrum.fit_aperiodic()
+    assert 1 < np.median(spectrum.fit_aperiodic().exponent) < 2
+    with pytest.warns(RuntimeWarning, match="19 with 'filter in range'"):
+        spectrum.fit_aperiodic(fmax=200)
     assert not (
         spectrum.fit_aperiodic(model="knee", verbose="error").exponent > 11.9
     ).any()

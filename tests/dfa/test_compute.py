@@ -65,7 +65,7 @@ def test_precision(case, integrate):
         "smooth": lambda: white(50_000).cumsum().cumsum().cumsum(),
     }[case]()
     lengths = [4, 9, 90, 100, 2300, 12000]
-    dfa = sf.dfa_array(x, 1, scales=lengths, integrate=integrate)
+    dfa = sf.dfa_array(x, 1, scales=lengths, integrate=integrate, verbose="error")
     expected = [plain([x], n, integrate=integrate) for n in lengths]
     assert_allclose(dfa.fluctuations, expected, rtol=1e-6)
 

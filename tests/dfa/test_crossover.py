@@ -90,7 +90,9 @@ def test_options_and_plots():
 def test_real_rest_has_the_papers_two_regions(real_data):
     for path in sorted((real_data / "rest").glob("*.edf")):
         dfa = mne.io.read_raw(path).compute_dfa(picks=range(19), integrate=False)
-        fixed, free = dfa.fit_crossover(regions="paper"), dfa.fit_crossover(max_scale=2)
+        with pytest.warns(RuntimeWarning, match="filter in range"):  # all are filtered
+            fixed = dfa.fit_crossover(regions="paper")
+            free = dfa.fit_crossover(max_scale=2)
         assert (fixed.alpha1 > fixed.alpha2 + 0.5).all()
         assert free.has_crossover.all()
         assert 7 < np.median(free.crossover_freq) < 25

@@ -13,7 +13,9 @@ from mne_scalefree.cli import main
 
 
 def test_real_night_from_file_to_report(real_data, tmp_path):
-    analysis = sf.analyze(real_data / "sleep" / "ucddb018_night.edf")
+    with pytest.warns(RuntimeWarning, match="822 with 'implausible unit'") as caught:
+        analysis = sf.analyze(real_data / "sleep" / "ucddb018_night.edf")
+    assert len(caught) == 1
     analysis.save(tmp_path)
     table = pd.read_csv(tmp_path / "features.tsv", sep="\t")
     sidecar = json.loads((tmp_path / "features.json").read_text())
@@ -44,6 +46,7 @@ def test_real_night_from_file_to_report(real_data, tmp_path):
         ("intracranial/ecog_78ch.edf", ["EKGL", "EKGR"]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* results are doubtful")
 def test_real_recordings_without_stages(real_data, file, left_out, tmp_path):
     analysis = sf.analyze(real_data / file, epoch_duration=10, reference="average")
     analysis.save(tmp_path)
@@ -250,7 +253,7 @@ def test_the_recording_is_read_once(monkeypatch):
 
     monkeypatch.setattr(mne.Epochs, "get_data", counted)
     sf.analyze(raw)
-    assert sum(n_read) == 20 + 1  # the first epoch also tries the options
+    assert sum(n_read) == 20
 
 
 def test_stages_that_cannot_be_learned_say_why():

@@ -69,9 +69,10 @@ def analyze_bids(
     verbose : bool | str | int | None
         MNE's log level during the call. Progress shows at "info" and below.
     **options
-        ``picks``, ``epoch_duration``, ``fmin``, ``fmax``, ``n_segments``,
-        ``breakpoints``, ``aperiodic_model``, ``reference``, ``mapping`` and ``model``
-        (a file), as in :func:`analyze`. The group level reads ``breakpoints`` alone.
+        ``picks``, ``epoch_duration``, ``fmin``, ``fmax``, ``line_freq``,
+        ``n_segments``, ``breakpoints``, ``aperiodic_model``, ``reference``, ``mapping``
+        and ``model`` (a file), as in :func:`analyze`. The group level reads
+        ``breakpoints`` alone.
 
     Returns
     -------

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...core.checks import warn
 from ...core.files import staged
 from ...core.status import OK
 from ...io.stages import UNSCORED
@@ -15,11 +16,10 @@ from .comparisons import compare_people, score_people
 from .group_report import write_group_report
 from .joining import Study, plan_study
 from .layout import Recording
+from .likeness import cautions, check_settings, differences, old_versions
 from .participant import DONE, FAILED, Outcome
 
 _NOT_READY = "Its results are missing or out of date. Run the participant level."
-# Settings that follow from each recording, and still move its features.
-_SHOULD_AGREE = ("aperiodic_fmin_hz", "fmax_hz", "dfa_alpha_min_scale_s")
 
 
 def run_group(
@@ -32,7 +32,8 @@ def run_group(
             f"{recordings[0].out} holds no current results. Run the participant level "
             f"first."
         )
-    _check_settings(summaries)
+    own = {name: summary for name, (_, summary) in summaries.items()}
+    check_settings(own)
     study, epochs = plan_study(root, summaries, person_column, breakpoints), []
 
     def pieces() -> Iterator[pd.DataFrame]:
@@ -72,7 +73,10 @@ def run_group(
             "without_stages": unscored if by_stage else [],
             "datatypes": sorted({r.source.datatype for r in study.recordings}),
             "segment_edges_hz": study.edges,
-            "settings_that_differ": _differences(summaries),
+            "settings_that_differ": differences(own),
+            "old_recordings": old_versions(own),
+            "flags": {k: s["flags"] for k, s in own.items() if s.get("flags")},
+            "cautions": cautions(own),
             "comparisons": comparisons,
             "classification": score_people(table, list(study.segments)),
             "versions": first["versions"],
@@ -84,6 +88,8 @@ def run_group(
         write_json(scratch / "group_features.json", sidecar)
         write_json(scratch / "group_summary.json", summary)
         write_group_report(people, summary, scratch / "group_report.html")
+    if summary["cautions"]:
+        warn(" ".join(summary["cautions"]))
     return [
         Outcome(r.name, DONE)
         if r.name in summaries
@@ -97,23 +103,3 @@ def _by_epoch(rows: pd.DataFrame, recording: Recording, study: Study) -> pd.Data
     epochs = rows.groupby("epoch")
     medians = epochs.median(numeric_only=True).copy().join(epochs["stage"].first())
     return medians.assign(person=study.person(recording), task=recording.source.task)
-
-
-def _check_settings(summaries: dict[str, tuple[Recording, dict[str, Any]]]) -> None:
-    kinds = {s["settings_fingerprint"]: name for name, (_, s) in summaries.items()}
-    if len(kinds) > 1:
-        raise ValueError(
-            f"{' and '.join(list(kinds.values())[:2])} were analysed with different "
-            "options or versions. Run the participant level on all with the same ones."
-        )
-
-
-def _differences(
-    summaries: dict[str, tuple[Recording, dict[str, Any]]],
-) -> dict[str, list[float]]:
-    spans = {}
-    for key in _SHOULD_AGREE:
-        values = [summary["settings"][key] for _, summary in summaries.values()]
-        if max(values) > 1.1 * min(values):
-            spans[key] = [min(values), max(values)]
-    return spans

@@ -62,6 +62,8 @@ def _overview(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         "Segments' edges",
         ", ".join(f"{f:g}" for f in summary["segment_edges_hz"]) + " Hz",
     )
+    for caution in summary["cautions"]:
+        yield "Caution", caution
     for key, (low, high) in summary["settings_that_differ"].items():
         yield "Caution", f"{key} runs from {low:.3g} to {high:.3g} over the recordings."
     if summary["classification"]["note"]:

@@ -18,7 +18,7 @@ from .reading import read_tsv
 
 _RANGE = re.compile(r"slope_([\d.]+)_([\d.]+)_hz")
 _OWN_SEGMENTS = re.compile(r"segment\d_|segment_error|breakpoint\d")
-_TEXT = ("stage", "channel", "ch_type", "group", "status", "model")
+_TEXT = ("stage", "channel", "ch_type", "group", "status", "flags", "model")
 _ENTITIES = ("session", "task", "acquisition", "run", "datatype")
 
 
@@ -92,7 +92,7 @@ def plan_study(
         name: description
         for sidecar in sidecars
         for name, description in sidecar.items()
-        if name == "group" or all(name in other for other in sidecars)
+        if name in ("group", "flags") or all(name in other for other in sidecars)
         if not _OWN_SEGMENTS.match(name)
     }
     if breakpoints is None:

@@ -30,7 +30,7 @@ def aperiodic_items(analysis: Analysis) -> Iterator[Item]:
             figure,
             "Geometric means of the spectra (black, with the 10th to 90th percentile), "
             "of their aperiodic parts (dashed) and of their peaks (orange). Titles "
-            "give the median exponent.",
+            "give the median exponent. Grey frequencies were not fitted.",
         )
     features = {
         "Aperiodic exponent": fit.exponent,

@@ -11,6 +11,8 @@ from typing import Any
 import mne
 from matplotlib.figure import Figure
 
+from ...core.channels import list_names
+from ...core.flags import REMEDIES, count_flags
 from ..analysis import Analysis
 from ..description import describe
 from .aperiodic import aperiodic_items
@@ -32,6 +34,7 @@ def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> Non
     items = chain(
         [
             Item("Summary", html_table((), describe(summary))),
+            *_doubts(analysis),
             time_course_item(analysis),
         ],
         slope_items(analysis, summary),
@@ -43,6 +46,28 @@ def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> Non
         [Item("Methods", _methods(summary))],
     )
     save_report(title, items, recording["simulated"], path)
+
+
+def _doubts(analysis: Analysis) -> list[Item]:
+    """List the channels whose rows have each flag."""
+    flags, names = analysis._flags(), analysis.spectrum.ch_names
+    by_channel = [count_flags(own) for own in flags.T]
+    rows = [
+        (
+            flag,
+            count,
+            list_names(
+                [n for n, own in zip(names, by_channel, strict=True) if flag in own], 20
+            ),
+            REMEDIES[flag],
+        )
+        for flag, count in count_flags(flags).items()
+    ]
+    caption = (
+        "These rows keep their values. The column flags of features.tsv marks them."
+    )
+    table = html_table(("Flag", "Rows", "Channels", "What to do"), rows)
+    return [Item("Doubtful values", table, caption)] if rows else []
 
 
 def save_report(
@@ -88,12 +113,14 @@ def _methods(summary: dict[str, Any]) -> str:
         "negative where power falls. The methods are those of Zempel et al. 2012, "
         "doi:10.3389/fneur.2012.00076.</p>"
         f"<p>The aperiodic background (model: {settings['aperiodic_model']}) was "
-        f"fitted from {settings['aperiodic_fmin_hz']:.3g} Hz up, together with "
+        f"fitted from {settings['aperiodic_fmin_hz']:.3g} to "
+        f"{settings['aperiodic_fmax_hz']:.4g} Hz, together with "
         "Gaussian peaks, by weighted least squares on log power.</p>"
         "<p>Detrended fluctuation analysis used the running sum of the signal, linear "
         f"trends and windows without overlap, of {settings['dfa_scales_s'][0]:.3g} to "
         f"{settings['dfa_scales_s'][-1]:.3g} s. Alpha was fitted from "
-        f"{settings['dfa_alpha_min_scale_s']:.3g} s up; the two regions follow Ferree "
+        f"{settings['dfa_alpha_min_scale_s']:.3g} to "
+        f"{settings['dfa_alpha_max_scale_s']:.3g} s; the two regions follow Ferree "
         "and Hwa 2002.</p>"
         "<p>Deflections passed 2.5 standard deviations of their epoch, and were sized "
         "by their sum between crossings of its mean (Zorick and Mandelkern 2015, "

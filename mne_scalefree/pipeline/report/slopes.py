@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ...core.pieces import take_rows
 from ...core.plotting import (
     STAGE_COLORS,
+    mark_range,
     set_frequency_axis,
     shade_left_out,
     thin_rows,
@@ -91,6 +92,7 @@ def _spectra_figure(analysis: Analysis, stages: dict[str, np.ndarray]) -> Figure
             axes.axvline(freq, color="0.5", linestyle=":", linewidth=0.8)
         axes.set(yscale="log", ylabel="" if index % 3 else "Relative power (1/Hz)")
         set_frequency_axis(axes, freqs[0], freqs[-1])
+    mark_range(panels[0], fit)
     return figure
 
 

@@ -1,0 +1,89 @@
+"""How a fit's background misses its spectrum, and the flags that follow from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.flags import FILTER, FLOOR, KNEE, MISFIT, STAND_IN, Flags
+from .cells import Cells
+from .curves import LN10, Curves
+
+# Each in decades of power, as a root mean square over the range.
+_BEND, _POOR = 0.15, 0.2
+_RHYTHMIC_BEND = 0.1  # what a rhythm may leave that is broad, or lost in the noise
+_SIGNIFICANT = 3.5  # standard errors
+_MOST_SMOOTHED = 0.02  # below three resolutions, the window shapes the spectrum
+_COVERED = 0.6  # of the range, under peaks too broad for rhythms
+
+
+class Misfit(NamedTuple):
+    """What each background leaves, once the peaks that could be rhythms are taken off.
+
+    ``bend`` is the size of a parabola through that, negative for a knee and positive
+    for a floor. ``residual`` is what the whole model leaves beyond the noise. Both are
+    in decades.
+    """
+
+    bend: np.ndarray
+    bend_error: np.ndarray
+    residual: np.ndarray
+    cover: np.ndarray  # the share of the range under broad peaks
+
+
+class Gauge:
+    """Measures the misfit on one set of cells."""
+
+    def __init__(self, cells: Cells) -> None:
+        self._cells = cells
+        # Between the fit's weights, which the top rules, and the eye's on a log axis.
+        shares = cells.weights / np.sqrt(cells.freqs)
+        is_clear = cells.smoothing < _MOST_SMOOTHED
+        if is_clear.sum() > len(shares) / 2:
+            shares = shares * is_clear
+        self._shares = shares = shares / shares.sum()
+        roots = np.sqrt(shares)[:, np.newaxis]
+        basis = np.linalg.qr(roots * np.vander(cells.x, 3, increasing=True))[0]
+        parabola = basis[:, -1] * np.sign(basis[-1, -1]) * (basis.shape[1] == 3)
+        self._contrast = parabola * roots[:, 0]
+        # The noise and the residuals' size are both estimates, from so many values.
+        expected = shares * cells.variances
+        n_values = expected.sum() ** 2 / (expected**2).sum()
+        self._allowance = expected.sum() * (1.2 + 9 / np.sqrt(n_values))
+        self._spread = float((self._contrast**2 / cells.weights).sum())
+
+    def measure(
+        self, residuals: np.ndarray, curves: Curves, noise: np.ndarray
+    ) -> Misfit:
+        """Take residuals in decades, and the variance of one value's natural log."""
+        centre, width = curves.peaks[..., :1], curves.peaks[..., 2:]
+        is_broad = width > np.maximum(np.minimum(7, 0.7 * centre), 0.17 * centre)
+        broad = curves._replace(peaks=np.where(is_broad, curves.peaks, np.nan))
+        standing_in = broad.log_peaks(self._cells.freqs)
+        left, noise = residuals + standing_in, noise / LN10**2
+        squares = (residuals**2 * self._shares).sum(axis=1)
+        return Misfit(
+            (left * self._contrast).sum(axis=1),
+            np.sqrt(noise * self._spread),
+            np.sqrt(np.maximum(squares - noise * self._allowance, 0)),
+            ((standing_in > 0.1) * self._shares).sum(axis=1),
+        )
+
+
+def is_bent(misfit: Misfit) -> np.ndarray:
+    """Mark the fits whose bend is both large and beyond their noise."""
+    least = np.maximum(_BEND, _RHYTHMIC_BEND + _SIGNIFICANT * misfit.bend_error)
+    return np.abs(misfit.bend) > least
+
+
+def flag_misfit(
+    misfit: Misfit, is_line: np.ndarray, has_floor: bool, flags: Flags
+) -> None:
+    """Flag the rows whose background misses them. All arrays have the rows' shape."""
+    bent = is_bent(misfit) & ~flags.marked(FILTER)  # which would explain it
+    is_knee = bent & (misfit.bend < 0) & is_line
+    flags.add(KNEE, is_knee)
+    flags.add(FLOOR, bent & (misfit.bend > 0) & (not has_floor))
+    is_open = ~(is_knee | flags.marked(FLOOR) | flags.marked(FILTER))
+    is_covered = is_open & (misfit.cover > _COVERED)
+    flags.add(STAND_IN, is_covered)
+    flags.add(MISFIT, is_open & ~is_covered & (bent | (misfit.residual > _POOR)))

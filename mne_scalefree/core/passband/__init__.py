@@ -1,0 +1,1 @@
+"""The frequencies that a recording holds: as it declares, and as its spectrum shows."""

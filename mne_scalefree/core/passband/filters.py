@@ -1,0 +1,229 @@
+"""Finding a filter in a spectrum, and the frequency at which it begins to bite.
+
+A filter is told from a real bend by how fast power falls. Above a knee, the brain's
+spectra fall as f^-4 or a little faster, and below one they are flat. The mildest common
+filter, of two poles, takes an ordinary spectrum beyond both.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .outline import Outline
+
+_STEEPEST_FALL, _STEEPEST_RISE = 4.6, 0.4  # exponents that a real spectrum may have
+_LEAST_BEND = 2.0  # of the exponent; a power law may be as steep as it likes
+_PEAK_REACH = 0.4  # decades that a rhythm may cover
+_STOPBAND_REACH = 0.45  # decades over which power must stay down, unlike a notch's
+# The decades by which a cliff must outrun the steepest real spectrum. Rhythms have
+# steep flanks, so more is asked where they live.
+_MARGIN, _MARGIN_AMONG_RHYTHMS, _RHYTHMS = 0.15, 0.6, (3.0, 25.0)
+_CLEAR, _DEEPEST = 0.8, 1.5  # decades of it that leave no doubt, and that are fitted
+_GAP = 0.06  # decades between bins that only a notch leaves, above 40 Hz
+_USUAL_LOWEST = 30.0  # Hz
+_SHEER = 8.0  # an exponent that no rhythm's flank keeps up
+_WIDEST_RISE = 0.7  # decades; a longer one may run up a plateau and the rhythm on it
+_POLES = np.array([2.0, 3, 4, 6, 10, 20, 50])
+_CURVATURE = 0.3  # the usual size of a real spectrum's, in decades per squared decade
+_BITE = 0.1  # decades; this loss at the top of a fit moves its exponent by about 0.05
+# A mild filter: its corner in Hz, the decades that the spectrum may reach beyond it,
+# its gain over a line in twice the log likelihood, and the exponent that it ends with.
+_MILD_CORNERS, _MILD_SPAN, _MILD_GAIN, _MILD_STEEPNESS = (18.0, 60.0), 0.55, 20.0, 4.3
+_DEEP_SLEEP = 2.0  # an exponent above which spindles leave just such a shoulder
+# From the top of a high-pass filter's hump to where its loss no longer moves a fit.
+_BEYOND_HUMP = 1.15
+
+
+class Bite(NamedTuple):
+    """Where a low-pass filter starts to take power, in Hz.
+
+    It is not sure if the brain's own bends could have moved it.
+    """
+
+    freq: float
+    is_sure: bool
+
+
+class _Cliff(NamedTuple):
+    """The bins between which power falls too fast to be real, and by how much."""
+
+    top: int
+    foot: int
+    excess: np.ndarray  # decades, in each bin from the top to the foot
+
+    def place(self, outline: Outline) -> tuple[float, float]:
+        """Give where it is well under way, and its width from there, in decades."""
+        x = outline.x[self.top : self.foot + 1]
+        rising = np.maximum.accumulate(self.excess) + 1e-9 * np.arange(len(x))
+        start, stop = np.interp([0.2, _CLEAR], rising, x)
+        return start, stop - start
+
+
+def find_lowpass(outline: Outline, sfreq: float | None) -> float | None:
+    """Give the frequency in Hz from which a filter bites, if one makes a cliff."""
+    freqs = 10**outline.x
+    cliff = _find_cliff(outline, freqs, _STEEPEST_FALL, 1.0)
+    if cliff is None:
+        return None
+    place, is_tight = _fit_bite(outline, cliff, sfreq)
+    top = outline.x[cliff.top]
+    if cliff.excess.max() < _CLEAR:
+        if _goes_on(outline, cliff):
+            return find_lowpass(outline[outline.x >= top], sfreq)
+        bite = float(10 ** np.clip(place, top - 0.3, top))
+        # A beta rhythm draws the fit of a faint cliff down, where few filters are set.
+        return bite if is_tight else max(bite, min(1.35 * bite, _USUAL_LOWEST))
+    # The cliff's own width bounds the bite, as rhythms and bends hardly move it. The
+    # factors span those of Butterworth, Chebyshev and windowed FIR filters.
+    start, width = cliff.place(outline)
+    least = max(0.7 * width, min(2.7 * (width - 0.018), 0.08 + 0.6 * width))
+    place = np.clip(place, start - 2.8 * width, start - least)
+    sheer = _find_cliff(outline, freqs, _SHEER, 1.0)
+    if sheer is not None and sheer.top < cliff.foot and sheer.excess.max() >= _CLEAR:
+        start, width = sheer.place(outline)
+        # The mildest digital filter turns sheer near the Nyquist frequency.
+        if 10**start < 0.2 * (sfreq or 2 * freqs[-1]):
+            place = max(place, start - 4.5 * width)
+    gaps = np.flatnonzero(np.diff(outline.x) > _GAP)
+    for below, above in zip(outline.x[gaps], outline.x[gaps + 1], strict=True):
+        if below > np.log10(40) - 0.02 and below - 0.04 < place < above:
+            place = min(place, below - least)  # a notch hides where it starts
+    # A milder filter may start earlier.
+    return find_lowpass(outline[outline.x < place], sfreq) or float(10**place)
+
+
+def find_mild_lowpass(outline: Outline) -> Bite | None:
+    """Find a filter of few poles in a spectrum that ends before it makes a cliff.
+
+    Only its shape tells, and a real bend may have that too.
+    """
+    end = outline.x[-1]
+    lowest = max(end - _MILD_SPAN, np.log10(_MILD_CORNERS[0]))
+    highest = min(end - 0.08, np.log10(_MILD_CORNERS[1]))
+    part = outline[outline.x >= end - 1.3]
+    if len(part) < 20 or lowest >= highest:
+        return None
+    grid = np.meshgrid(np.linspace(lowest, highest, 16), _POLES[:3])
+    corner, poles = (values.reshape(-1, 1) for values in grid)
+    losses = np.log10(1 + 10 ** (2 * poles * (part.x - corner)))
+    losses = np.vstack([losses, np.zeros(len(part))])  # the last is no filter
+    line = np.stack([np.ones(len(part)), part.x - end])[np.newaxis]
+    found, residuals, cost = part.fit(line.repeat(len(losses), 0), -losses)
+    best = cost[:-1].argmin()
+    loss, exponent = losses[best], -found[best, 1]
+    steepness = exponent + 2 * poles[best, 0] * (1 - 10 ** -loss[-1])
+    if (
+        cost[-1] - cost[best] > _MILD_GAIN
+        and exponent < _DEEP_SLEEP
+        and steepness > _MILD_STEEPNESS
+        and part.follows(residuals[best], loss > _BITE / 4)
+    ):
+        is_sure = loss[-1] > _CLEAR and part.is_tight(residuals[best])
+        return Bite(float(10 ** np.interp(_BITE, loss, part.x)), bool(is_sure))
+    return None
+
+
+def find_highpass(outline: Outline) -> float | None:
+    """Give the frequency in Hz below which a filter takes power, if one does."""
+    mirrored = outline.mirrored()
+    freqs = 10**-mirrored.x
+    cliff = _find_cliff(mirrored, freqs, _STEEPEST_RISE, -1.5, _WIDEST_RISE)
+    return None if cliff is None else float(_BEYOND_HUMP * freqs[cliff.top])
+
+
+def _find_cliff(
+    outline: Outline,
+    freqs: np.ndarray,
+    steepest: float,
+    flattest: float,
+    widest: float = np.inf,
+) -> _Cliff | None:
+    """Find the first fall beyond the steepest exponent, within so many decades.
+
+    The background that leads up to it is taken to be no flatter than ``flattest``.
+    """
+    if len(outline) < 12:
+        return None
+    x, y = outline.x, outline.smoothed()
+    apart = x - x[:, np.newaxis]  # from the row's bin to the column's
+    ahead = np.where((apart >= 0) & (apart <= _STOPBAND_REACH), y, -np.inf).max(axis=1)
+    among_rhythms = (freqs > _RHYTHMS[0]) & (freqs < _RHYTHMS[1])
+    margin = np.where(among_rhythms, _MARGIN_AMONG_RHYTHMS, _MARGIN)[:, np.newaxis]
+    needed = margin + 2.2 * np.hypot(outline.noise, outline.noise[:, np.newaxis])
+    needed[(apart <= 0) | (apart > widest)] = np.inf
+    needed[x < x[0] + _PEAK_REACH] = np.inf  # no background is known there
+    if not (y[:, np.newaxis] - ahead - steepest * apart > needed).any():
+        return None
+    # The fall counts from the background, and not from the top of a rhythm.
+    exponents = _exponents_behind(x, y, apart).clip(flattest)[:, np.newaxis]
+    behind = (apart <= 0) & (apart >= -_PEAK_REACH)
+    level = np.where(behind, y + exponents * apart, np.inf).min(axis=1)
+    allowed = np.maximum(steepest, exponents + _LEAST_BEND) * apart
+    excess = np.where(np.isfinite(needed), level[:, np.newaxis] - ahead - allowed, -1)
+    deepest = np.where(excess > needed, excess, 0).max(axis=0)
+    if not deepest.any():
+        return None
+    foot = int(deepest.clip(0, _DEEPEST).argmax())
+    top = int(excess[:, foot].argmax())
+    return _Cliff(top, foot, excess[top, top : foot + 1].clip(0))
+
+
+def _goes_on(outline: Outline, cliff: _Cliff) -> bool:
+    """Tell whether an ordinary power law follows, as after a rhythm's flank.
+
+    After a filter, power falls on as fast, or it lies on a floor.
+    """
+    beyond = outline.x[cliff.foot] + np.array([0.05, 0.3])
+    if beyond[1] > outline.x[-1]:
+        return False
+    first, last = np.interp(beyond, outline.x, outline.smoothed())
+    return bool(1.5 < (first - last) / np.ptp(beyond) < _STEEPEST_FALL)
+
+
+def _exponents_behind(x: np.ndarray, y: np.ndarray, apart: np.ndarray) -> np.ndarray:
+    """Give the exponent of the decade that leads up to each bin, roughly."""
+    middles = []
+    half = np.minimum(x - x[0] + 1e-9, 1)[:, np.newaxis] / 2
+    for start, stop in ((-2 * half, -half), (-half, 0.0)):
+        inside = (apart > start) & (apart <= stop)
+        inside[~inside.any(axis=1), 0] = True
+        counts = inside.sum(axis=1)
+        middle = np.arange(len(x)), np.array([(counts - 1) // 2, counts // 2])
+        ranked = (np.sort(np.where(inside, values, np.inf)) for values in (x, y))
+        middles.append([values[middle].mean(axis=0) for values in ranked])
+    (x0, y0), (x1, y1) = middles
+    return (y0 - y1) / np.maximum(x1 - x0, 0.02)
+
+
+def _fit_bite(
+    outline: Outline, cliff: _Cliff, sfreq: float | None
+) -> tuple[float, bool]:
+    """Fit filters of Butterworth's shape, on a background that may curve a little.
+
+    This gives the logarithm of the bite, and whether the best fit is tight.
+    """
+    top, foot = outline.x[cliff.top], outline.x[cliff.foot]
+    part = outline[(outline.x >= top - 0.75) & (outline.x <= foot)]
+    axes = [part.x]
+    if sfreq is not None:  # a digital filter steepens toward the Nyquist frequency
+        warped = np.tan(np.pi * np.minimum(10**part.x / sfreq, 0.49)) * sfreq / np.pi
+        axes.append(np.log10(warped))
+    corners = np.linspace(top - 0.2, min(foot, top + 0.25), 16)
+    corner, poles = (v.reshape(-1, 1) for v in np.meshgrid(corners, _POLES))
+    scale = 2 * np.log(10) * poles
+    losses = np.vstack(
+        [
+            np.logaddexp(0, scale * (axis - np.interp(corner, part.x, axis))) / scale
+            for axis in axes
+        ]
+    )
+    centred = part.x - top
+    columns = np.stack(np.broadcast_arrays(1.0, centred, centred**2, -losses), axis=1)
+    priors = np.array([0, 0, _CURVATURE**-2, 0])
+    coefficients, residuals, cost = part.fit(columns, np.zeros(losses.shape), priors)
+    bends = coefficients[:, 3]
+    cost += 4 * np.maximum(4 - bends, 0) ** 2  # two poles bend the exponent by 4
+    shares = np.exp((cost.min() - cost) / 2)
+    loss = (shares * bends.clip(_LEAST_BEND)) @ losses / shares.sum()
+    place = np.interp(np.log(_BITE), np.log(loss + 1e-9), part.x)
+    return float(place), part.is_tight(residuals[cost.argmin()])

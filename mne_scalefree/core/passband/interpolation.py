@@ -1,0 +1,28 @@
+"""Finding that a signal was upsampled by linear interpolation.
+
+That takes power long before it makes a cliff. But it mirrors the spectrum about the
+old Nyquist frequency, and weights it by a known curve, which nothing else does.
+"""
+
+import numpy as np
+
+from .outline import Outline
+
+_FACTORS = np.arange(2, 17)
+# Shares of the old sampling rate: those compared, and where 0.15 decades are lost.
+_SHARES, _BITE = np.linspace(0.12, 0.45, 24), 0.23
+_LEAST_STRUCTURE = 0.1  # decades; f^-4 is its own mirror image, but has none
+_MOST_UNLIKE = 0.15  # of the structure
+
+
+def find_interpolation(outline: Outline, sfreq: float) -> float:
+    """Give the frequency in Hz above which interpolation takes power, or infinity."""
+    freqs, rates = 10**outline.x, sfreq / _FACTORS
+    unweighted = outline.y + 4 * np.log10(np.abs(np.sin(np.pi * freqs / sfreq)))
+    pairs = np.multiply.outer(rates, [_SHARES, 1 - _SHARES])
+    values = np.interp(pairs, freqs, unweighted, np.nan, np.nan)
+    # Percentiles, since a log grid blurs the image of a rhythm.
+    structure = np.subtract(*np.percentile(values.mean(axis=1), [75, 25], axis=1))
+    unlike = np.percentile(np.abs(values[:, 0] - values[:, 1]), 70, axis=1)
+    is_mirrored = (structure > _LEAST_STRUCTURE) & (unlike < _MOST_UNLIKE * structure)
+    return float(_BITE * rates[is_mirrored].min(initial=np.inf))

@@ -1,0 +1,114 @@
+"""A mean spectrum on a coarse log grid, and the fits that pass over its rhythms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_STEP = 0.018  # decades; just under a step of compute_log_psd's default grid
+_ROUGHNESS = 0.03  # decades by which any real spectrum departs from a smooth curve
+_MAD_TO_SD = 1.4826
+_ALPHA = (7.0, 13.5)
+_NOTCHED = (50.0, 60.0, 100.0, 120.0)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """log10 power ``y`` over log10 frequency ``x``, with its sampling error."""
+
+    x: np.ndarray
+    y: np.ndarray
+    noise: np.ndarray
+
+    @classmethod
+    def of(cls, freqs: np.ndarray, log_power: np.ndarray, resolution: float) -> Outline:
+        """Average a spectrum in bins no narrower than its resolution."""
+        x = np.log10(freqs)
+        steps = np.gradient(freqs)
+        widths = np.maximum(np.log(10) * _STEP * freqs, 0.95 * resolution)
+        bins = np.floor(np.cumsum(np.minimum(steps / widths, 1)) + 1e-6)
+        starts = np.flatnonzero(np.diff(bins, prepend=-1))
+        counts = np.diff(starts, append=len(x))
+        x, y = (np.add.reduceat(values, starts) / counts for values in (x, log_power))
+        # A Hann window's values are independent about two resolutions apart.
+        spans = np.add.reduceat(steps, starts)
+        shape = np.maximum(spans / (2 * (resolution or spans[0])), 1) ** -0.5
+        bends = (y[4:] - 2 * y[2:-2] + y[:-4]) / shape[2:-2]
+        level = _MAD_TO_SD * np.median(np.abs(bends)) / np.sqrt(6) if len(x) > 4 else 1
+        return cls(x, y, level * shape)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __getitem__(self, chosen: np.ndarray | slice) -> Outline:
+        return Outline(self.x[chosen], self.y[chosen], self.noise[chosen])
+
+    def mirrored(self) -> Outline:
+        """Turn the axis round, so that a high-pass filter looks like a low-pass."""
+        return Outline(-self.x[::-1], self.y[::-1], self.noise[::-1])
+
+    def smoothed(self, reach: int = 2) -> np.ndarray:
+        """Give the running median, which takes out lines and leaves a cliff sharp."""
+        index = np.arange(len(self))[:, np.newaxis] + np.arange(-reach, reach + 1)
+        return np.sort(self.y[index.clip(0, len(self) - 1)], axis=1)[:, reach]
+
+    def without_notches(self) -> Outline:
+        """Leave out a notch at the mains, whose near side would pass for a cliff."""
+        freqs, kept = 10**self.x, np.ones(len(self), dtype=bool)
+        for mains in _NOTCHED:
+            near = np.flatnonzero(np.abs(freqs - mains) < 0.04 * mains)
+            beyond = np.flatnonzero((freqs > 1.04 * mains) & (freqs < 1.2 * mains))
+            if len(near) and len(beyond):
+                bottom = near[self.y[near].argmin()]
+                rise = self.y[beyond] - self.y[bottom]
+                if rise.max() > 0.1 + 4 * self.noise[bottom]:
+                    rim = freqs[beyond[np.argmax(rise > 0.9 * rise.max())]]
+                    kept &= np.abs(freqs - mains) >= rim - mains - 1e-6
+        return self[kept]
+
+    def follows(self, residuals: np.ndarray, where: np.ndarray) -> bool:
+        """Tell whether most of the marked bins lie on a fit, but for their noise."""
+        excess = (np.abs(residuals) - 1.5 * self.noise)[where]
+        return len(excess) >= 5 and bool(np.percentile(excess, 70) <= _ROUGHNESS)
+
+    def is_tight(self, residuals: np.ndarray) -> bool:
+        """Tell whether a fit leaves only noise, apart from an alpha rhythm."""
+        beside = (self.x < np.log10(_ALPHA[0])) | (self.x > np.log10(_ALPHA[1]))
+        scores = (residuals / np.hypot(self.noise, _ROUGHNESS / 4))[beside]
+        if len(scores) < 10:
+            return False
+        return bool(
+            np.mean(np.convolve(scores, np.full(5, 5**-0.5), "valid") ** 2) < 2.2
+        )
+
+    def fit(
+        self,
+        columns: np.ndarray,
+        offsets: np.ndarray,
+        priors: np.ndarray | float = 0.0,
+        roughness: float = _ROUGHNESS,
+    ) -> tuple[np.ndarray, ...]:
+        """Fit ``y = offsets + columns @ coefficients`` for each of many candidates.
+
+        Power above a fit costs little, since it may be a rhythm. The shapes are
+        (n_candidates, n_columns, n_bins) and (n_candidates, n_bins). ``priors`` holds
+        the precision of each coefficient about zero. This gives each candidate's
+        coefficients, residuals and cost.
+        """
+        variance = self.noise**2 + roughness**2
+        target = self.y - self.y.mean() - offsets
+        weights = np.broadcast_to(1 / variance, target.shape)
+        ridge = (priors + 1e-6) * np.eye(columns.shape[1])
+        for _ in range(5):
+            weighted = columns * weights[:, np.newaxis]
+            coefficients = np.linalg.solve(
+                weighted @ columns.transpose(0, 2, 1) + ridge,
+                weighted @ target[..., np.newaxis],
+            )
+            residuals = target - (coefficients * columns).sum(axis=1)
+            reach = np.where(residuals > 0, 2.0, 9.0)
+            ratios = residuals**2 / (reach * variance)
+            weights = 1 / (variance * (1 + ratios))
+        found, cost = coefficients[..., 0], (reach * np.log1p(ratios)).sum(axis=1)
+        return found, residuals, cost + (priors * found**2).sum(axis=1)

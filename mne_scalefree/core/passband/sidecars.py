@@ -1,0 +1,121 @@
+"""The filters and sampling rates that a recording's BIDS sidecars give."""
+
+from __future__ import annotations
+
+import csv
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .headers import Band, parse_prefilter
+
+_RECORDING = re.compile(r"(sub-[^_]+(?:_[^_]+-[^_]+)*)_(i?eeg|meg)(\..+)?")
+# A lone cutoff beyond these, in Hz, stands in the other one's column.
+_HIGHEST_HIGHPASS, _LOWEST_LOWPASS = 25.0, 2.0
+_SIDES = (
+    re.compile(r"high[\W_]*pass|low[\W_]*cut|(?<![a-z])hpf?(?![a-z])", re.I),
+    re.compile(r"low[\W_]*pass|high[\W_]*cut|(?<![a-z])lpf?(?![a-z])", re.I),
+)
+_CUTOFF = re.compile(r"cut|corner|freq|hz", re.I)
+_NO_CUTOFF = re.compile(r"order|roll|slope|width|transition|sampl|length|ripple", re.I)
+
+
+def read_sidecar_bands(path: Path) -> dict[str, Band]:
+    """Give each listed channel's band; under "" if only the JSON file has one."""
+    for file in (path, path.parent):  # the data of CTF and MEF lie in a folder
+        if named := _RECORDING.fullmatch(file.name):
+            break
+    else:
+        return {}
+    entities = set(named[1].split("_"))
+    fields: dict[str, Any] = {}
+    for sidecar in _inherited(file, entities, f"{named[2]}.json"):
+        try:
+            fields |= dict(json.loads(_text(sidecar)))
+        except (ValueError, TypeError):
+            continue  # mne-bids reports it where it matters
+    filters = [fields.get(key) for key in ("HardwareFilters", "SoftwareFilters")]
+    found = [pair for entry in filters for pair in _cutoffs(entry, None)]
+    shared = Band.of(
+        max((freq for side, freq in found if side == 0), default=0.0),
+        min((freq for side, freq in found if side == 1 and freq > 0), default=np.inf),
+    )
+    tables = list(_inherited(file, entities, "channels.tsv"))
+    lines = _text(tables[-1]).splitlines() if tables else []
+    bands = {}
+    for row in csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE):
+        own = _row_band({str(key).strip().lower(): cell for key, cell in row.items()})
+        bands[str(row.get("name")).strip()] = Band(
+            own.highpass or shared.highpass,
+            shared.lowpass if np.isinf(own.lowpass) else own.lowpass,
+            own.sfreq,
+        )
+    return bands or {"": shared}
+
+
+def _inherited(file: Path, entities: set[str], ending: str) -> Iterator[Path]:
+    """Yield the sidecars that apply to a recording, the most specific last."""
+    folders = []
+    for folder in file.parents[:4]:
+        folders.append(folder)
+        if (folder / "dataset_description.json").exists():
+            break
+    else:
+        folders = folders[:1]
+    for folder in reversed(folders):
+        for path in sorted(folder.glob(f"*{ending}"), key=lambda p: len(p.name)):
+            *own, last = path.name.split("_")
+            if last == ending and set(own) <= entities:
+                yield path
+
+
+def _text(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return ""
+    is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    text = str(value).strip(' "').lower().removesuffix("hz").replace(",", ".")
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def _row_band(row: dict[str, Any]) -> Band:
+    names = ("low_cutoff", "high_cutoff", "sampling_frequency")
+    band = Band.of(*(_number(row.get(name)) for name in names))
+    if np.isinf(band.lowpass) and band.highpass >= _HIGHEST_HIGHPASS:
+        return Band(0.0, band.highpass, band.sfreq)
+    if not band.highpass and band.lowpass <= _LOWEST_LOWPASS and band.sfreq > 50:
+        return Band(band.lowpass, np.inf, band.sfreq)
+    return band
+
+
+def _cutoffs(entry: Any, side: int | None) -> Iterator[tuple[int, float]]:
+    """Yield each filter's side (0 for high-pass) and cutoff from a free-form object."""
+    if isinstance(entry, str):
+        yield from enumerate(parse_prefilter(entry))
+    for key, value in entry.items() if isinstance(entry, dict) else ():
+        is_other_field = _NO_CUTOFF.search(key) and not isinstance(value, dict)
+        if is_other_field or "notch" in key.lower():
+            continue
+        named = [index for index, words in enumerate(_SIDES) if words.search(key)]
+        own = named[0] if len(named) == 1 else 1 if "alias" in key.lower() else side
+        if isinstance(value, dict):
+            yield from _cutoffs(value, own)
+        elif own is not None and (named or _CUTOFF.search(key)):
+            number = _number(value)
+            if np.isfinite(number):
+                is_seconds = re.search(r"time.?const|[(\[]s[)\]]", key, re.I)
+                yield own, 1 / (2 * np.pi * number) if is_seconds and number else number

@@ -1,0 +1,84 @@
+"""The scales that lie within a recording's passband.
+
+A high-pass filter flattens F at long scales, and a low-pass steepens it at short ones.
+"""
+
+import numpy as np
+
+from ..core.flags import FILTER, Flags
+from ..core.passband.declared import NYQUIST_SHARE, Passbands
+from ..core.passband.limits import leading_channels
+from ..core.passband.survey import Survey
+from ..core.ranges import rounded_passbands
+from ..core.signal import Block
+
+# The cycles of each end of the passband that a window of a linear trend may span.
+# Within them, a filter moves the alpha of pink noise by less than 0.1.
+_FEWEST_CYCLES, _MOST_CYCLES = 2.0, 0.4
+_SAMPLE = 2**17  # samples whose spectrum is searched for filters
+_N_WINDOWS = 12
+
+
+def scale_limits(
+    declared: Passbands, survey: Survey, sfreq: float, order: int
+) -> np.ndarray:
+    """Give each channel's shortest and longest scale in s, shape (n_channels, 2)."""
+    lows, highs = rounded_passbands(declared, survey)
+    # The few samples of the shortest windows allow for the anti-aliasing filter.
+    highs = np.where(highs < 0.99 * NYQUIST_SHARE * sfreq / 2, highs, np.inf)
+    with np.errstate(divide="ignore"):
+        return np.c_[_FEWEST_CYCLES / highs, _MOST_CYCLES / lows] * (order + 1) / 2
+
+
+def shared_limits(limits: np.ndarray, order: int) -> tuple[float, float]:
+    """Give the scales that the channels share."""
+    with np.errstate(divide="ignore"):
+        freqs = np.array([_FEWEST_CYCLES, _MOST_CYCLES]) * (order + 1) / 2 / limits
+    leading = leading_channels(freqs[:, 1], freqs[:, 0])
+    return float(limits[leading, 0].max()), float(limits[leading, 1].min())
+
+
+def flag_scales(limits: np.ndarray, scales: np.ndarray, flags: Flags) -> None:
+    """Flag the channels whose passbands these scales go well beyond."""
+    is_cut = (scales[0] < limits[:, 0] / 1.3) | (scales[-1] > limits[:, 1] * 1.3)
+    if is_cut.any():
+        shortest, longest = limits[is_cut.argmax()]
+        ends = [f"below {shortest:.2g} s"] * int(scales[0] < shortest)
+        ends += [f"above {longest:.2g} s"] * int(scales[-1] > longest)
+        remedy = (
+            "Keep the scales within that."
+            if 1.6 * shortest < longest
+            else "For a narrow band, analyse its envelope with band=."
+        )
+        text = f"Filters bend the fluctuations {' and '.join(ends)}. {remedy}"
+        flags.add(FILTER, is_cut if len(is_cut) > 1 else True, text)
+
+
+def sample_spectrum(
+    block: Block, sfreq: float, longest: int
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Give frequencies and log10 power from a few windows longer than any scale."""
+    from scipy.fft import prev_fast_len, rfft
+
+    lengths = block.stretches[:, 2] - block.stretches[:, 1].clip(0)
+    length = min(5 * longest, int(lengths.max(initial=0)) // 2)
+    if length < 64:
+        return None
+    length = prev_fast_len(length, real=True)
+    fitting = np.flatnonzero(lengths >= length)
+    count = max(min(_SAMPLE // length, 4 * _N_WINDOWS), _N_WINDOWS // 2)
+    chosen = fitting[
+        np.linspace(0, len(fitting) - 1, min(count, len(fitting))).astype(int)
+    ]
+    taper, log_power = np.hanning(length + 1)[:-1], []
+    for row, start, stop in block.stretches[chosen].clip(0):
+        n_own = min(max(count // len(chosen), 1), 2 * (stop - start) // length - 1)
+        starts = np.linspace(start, stop - length, n_own).astype(int)
+        windows = np.stack([block.data[row, at : at + length] for at in starts])
+        windows = (windows - windows.mean(axis=1, keepdims=True)) * taper
+        power = (np.abs(rfft(windows)[:, 2:]) ** 2).sum(axis=0)
+        if (power > 0).all() and np.isfinite(power).all():
+            log_power.append(np.log10(power))
+    if not log_power:
+        return None
+    return np.arange(2, length // 2 + 1) * sfreq / length, np.mean(log_power, axis=0)
