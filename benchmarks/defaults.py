@@ -161,7 +161,7 @@ def _moves(name: str, moves: list[float], target: float) -> Row:
 
 
 TABLES = {
-    under_filters: "Change|Signals|Median error|Largest|Beyond 0.15|Of those, unflagged",
+    under_filters: "Change|Signals|Median error|Largest|Beyond 0.15|Unflagged",
     when_clean: "Spectrum|Narrowed|Flagged|Either",
     pink_alphas: "Pink noise|30 s|1 min|5 min|20 min",
     sets_of_recordings: "Set|Recordings|Median gap|Largest|Beyond 0.4|"

@@ -101,3 +101,31 @@ def write_sleep_edf(recording, hypnogram, seed):
         for (label, _, count), end in zip(runs, ends, strict=True)
     ]
     edfio.Edf([], annotations=annotations).write(hypnogram)
+
+
+def scalp_eeg(shape, sfreq, seed=0, exponent=1.5):
+    """Make a power law in volts, with an alpha rhythm at 10 Hz."""
+    alpha = lambda f: 1 + 6 * np.exp(-((f - 10) ** 2) / 2)  # noqa: E731
+    return shaped_noise(lambda f: 1e-10 * alpha(f) / f**exponent, shape, sfreq, seed)
+
+
+def write_edf(path, *channels, seconds=60):
+    """Write (label, sampling rate, prefiltering) of unfiltered EEG, as EDF or BDF."""
+    import edfio
+
+    is_bdf = path.suffix == ".bdf"
+    signal, file = (
+        (edfio.BdfSignal, edfio.Bdf) if is_bdf else (edfio.EdfSignal, edfio.Edf)
+    )
+    signals = [
+        signal(
+            1e6 * scalp_eeg((seconds * sfreq,), sfreq, seed),
+            sfreq,
+            label=label,
+            physical_dimension="uV",
+            prefiltering=text,
+        )
+        for seed, (label, sfreq, text) in enumerate(channels)
+    ]
+    file(signals).write(path)
+    return path

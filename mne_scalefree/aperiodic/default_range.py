@@ -33,6 +33,7 @@ _CLOSE, _SLIGHT_BEND, _SAME_EXPONENT = 0.04, 0.07, 0.05
 _MOST_RHYTHMS, _SLIGHT_PEAK = 4, 0.1
 # Below the usual range and from this many resolutions, it is within so many decades.
 _CLEAR_BIN, _SLOW_GAP = 1.9, 0.2
+_LEAKY = 2.5  # an exponent above which the window's leakage lifts those frequencies
 _MISFIT = "the model's misfit beyond it"
 
 
@@ -216,6 +217,7 @@ def _leaves_slow_power(spectra: Spectra, usable: Usable, line: _Trial) -> bool:
     if len(slow) < 3:
         return False
     gap = np.mean(slow.y - line.offset + line.exponent * slow.x)
+    gap = min(gap, 0) if line.exponent > _LEAKY else gap
     return bool(
         abs(gap) > max(_SLOW_GAP, 4 * slow.noise.mean() / np.sqrt(len(slow) / 2))
     )

@@ -20,7 +20,6 @@ class Source(NamedTuple):
 
     format: str  # the name of MNE's class
     path: Path | None
-    names: list[str]
     indices: np.ndarray  # beyond the file's count for a channel that was added
     sfreq: float
     extras: dict[str, Any]
@@ -39,9 +38,7 @@ def source_channels(inst: mne.io.BaseRaw | mne.BaseEpochs) -> Source | None:
     if len(indices) != len(inst.ch_names):
         return None
     name, path = type(raw).__name__, raw.filenames[0]
-    return Source(
-        name, path, inst.ch_names, indices, raw.info["sfreq"], raw._raw_extras[0]
-    )
+    return Source(name, path, indices, raw.info["sfreq"], raw._raw_extras[0])
 
 
 class EdfFields(NamedTuple):

@@ -171,7 +171,12 @@ class Spectra:
 
     def _with_resolution_checked(self) -> Spectra:
         step = even_spacing(self.freqs)
-        found = step and find_coarser_resolution(self.power, step, self.resolution)
+        if not step or not find_coarser_resolution(self.power, step, self.resolution):
+            return self
+        # A stopband holds only leakage, which is smooth too.
+        top = min(self.survey.lowpass.min(), self.passbands.common()[1].freq)
+        passed = self.power[:, : np.searchsorted(self.freqs, top)]
+        found = find_coarser_resolution(passed, step, self.resolution)
         if not found:
             return self
         return replace(

@@ -2,7 +2,8 @@
 
 import inspect
 
-from helpers import make_epochs, power_law
+import mne
+from helpers import make_epochs, power_law, write_edf
 from mne.time_frequency import EpochsSpectrum
 
 from mne_scalefree.core import mne_private
@@ -28,3 +29,18 @@ def test_onsets_and_scalings():
     assert mne_private.epoch_onsets(epochs.shift_time(3)).tolist() == [0, 5]
     assert mne_private.display_scaling("eeg") == 1e6
     assert mne_private.si_unit("grad") == "T/m"
+
+
+def test_channels_are_traced_to_their_file(tmp_path):
+    channels = ("A", 100, "LP:30Hz"), ("B", 200, "LP:70Hz"), ("C", 50, "LP:20Hz")
+    path = write_edf(tmp_path / "a.edf", *channels, seconds=4)
+    raw = mne.io.read_raw(path, exclude=["A"], verbose="error").pick(["C", "B"])
+    for inst in (raw, mne.make_fixed_length_epochs(raw, 2)):
+        source = mne_private.source_channels(inst)
+        assert (source.format, source.indices.tolist()) == ("RawEDF", [1, 0])
+    fields = mne_private.edf_fields(source)
+    assert (fields.names, fields.chosen.tolist()) == (["B", "C"], [1, 2])
+    assert fields.rates.tolist() == [100, 200, 50]
+    assert list(map(float, fields.lowpass)) == [30, 70, 20]
+    mne_private.set_filters(raw.info, lowpass=11.0)
+    assert raw.info["lowpass"] == 11

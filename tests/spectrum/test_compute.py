@@ -153,3 +153,14 @@ def test_the_leakage_that_the_manual_states(exponent, duration, slope):
     psds, freqs = sf.psd_array_log(x, 128, segment_duration=duration, fmin=0.2)
     fit = sf.range_slopes_array(psds, freqs, ranges=[(0.2, 0.5)])
     assert_allclose(fit.slopes.mean(), slope, atol=0.1)
+
+
+def test_a_low_fmin_lengthens_the_windows():
+    raw = make_raw(power_law(1.0, (8, 120000), 100), 100)
+    spectrum = raw.compute_log_psd(fmin=0.02)
+    assert spectrum.segment_duration == 75
+    assert_allclose(spectrum.data[:, 0].mean(), 1 / 0.02, rtol=0.25)
+    with pytest.warns(RuntimeWarning, match="windows of 8 s resolve none below"):
+        raw.compute_log_psd(fmin=0.02, segment_duration=8)
+    with pytest.warns(RuntimeWarning, match="windows of 20 s resolve none below"):
+        raw.compute_log_psd(fmin=0.02, tmax=20)

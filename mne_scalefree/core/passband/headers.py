@@ -155,33 +155,8 @@ def _blackrock(source: Source) -> Header:
     return Header(names, list(map(Band.of, *cutoffs.T)), cutoffs.ravel())
 
 
-def _neuralynx(source: Source) -> Header:
-    """Read the text at the start of each channel's file."""
-    folder = Path(source.path or "")
-    found = {}
-    for path in (folder if folder.is_dir() else folder.parent).glob("*.[nN][cC][sS]"):
-        with path.open("rb") as file:
-            text = file.read(2**14).decode("latin-1")
-        fields = {
-            k.lower(): v for k, v in re.findall(r"-(\w+)[ \t]+([^\r\n\0]+)", text)
-        }
-        cutoffs = [
-            _float(fields.get(f"dsp{side}cutfrequency"))
-            if fields.get(f"dsp{side}cutfilterenabled", "").strip().lower() == "true"
-            else np.nan
-            for side in ("low", "high")
-        ]
-        found[fields.get("acqentname", path.stem).strip()] = Band.of(*cutoffs)
-    # The reader keeps no list of its channels, so a renamed one is known only weakly.
-    known = dict(zip(source.indices.tolist(), source.names, strict=True))
-    names = [known.get(index, "") for index in range(len(found))]
-    bands = [found.get(name, Band()) for name in names]
-    return Header(names, bands, np.ravel([band[:2] for band in found.values()]))
-
-
 _READERS: dict[str, Callable[[Source], Header | None]] = {
     **dict.fromkeys(["RawEDF", "RawBDF", "RawGDF"], _edf),
     "RawBrainVision": _brainvision,
     "RawNSX": _blackrock,
-    "RawNeuralynx": _neuralynx,
 }

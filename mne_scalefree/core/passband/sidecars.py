@@ -20,7 +20,7 @@ _SIDES = (
     re.compile(r"high[\W_]*pass|low[\W_]*cut|(?<![a-z])hpf?(?![a-z])", re.I),
     re.compile(r"low[\W_]*pass|high[\W_]*cut|(?<![a-z])lpf?(?![a-z])", re.I),
 )
-_CUTOFF = re.compile(r"cut|corner|freq|hz", re.I)
+_CUTOFF = re.compile(r"cut|corner|freq|hz|time.?const", re.I)
 _NO_CUTOFF = re.compile(r"order|roll|slope|width|transition|sampl|length|ripple", re.I)
 
 

@@ -1,0 +1,67 @@
+"""Narrow lines other than the mains."""
+
+import json
+
+import mne
+import numpy as np
+import pytest
+from helpers import make_raw, scalp_eeg
+from numpy.testing import assert_allclose
+
+import mne_scalefree as sf
+from mne_scalefree.cli import main
+
+
+def with_lines(freqs, sfreq=500, size=3e-6):
+    times = np.arange(120 * sfreq) / sfreq
+    hum = sum(size * np.sin(2 * np.pi * freq * times) for freq in freqs)
+    return make_raw(scalp_eeg((4, len(times)), sfreq) + hum, sfreq)
+
+
+@pytest.mark.parametrize(
+    ("freqs", "sfreq"),
+    [((50 / 3, 100 / 3), 500), ((130,), 500), ((28,), 128), ((6, 12, 18), 250)],
+    ids=["railway", "stimulator", "alias", "flicker"],
+)
+@pytest.mark.parametrize("method", ["compute_log_psd", "compute_psd"])
+def test_lines_are_found_and_are_no_peaks(freqs, sfreq, method):
+    options = {"window": "hann", "n_fft": 8 * sfreq}
+    options = options if method == "compute_psd" else {}
+    fit = getattr(with_lines(freqs, sfreq, 8e-6), method)(**options).fit_aperiodic()
+    assert_allclose(fit.lines, freqs, rtol=0.03)
+    highest = fit.peaks.sort_values("height").groupby("channel").last()
+    assert_allclose(highest["frequency"].median(), 10, atol=0.4)
+    assert_allclose(fit.exponent, 1.5, atol=0.08)
+    assert f"{fit.lines[0]:.3g}" in repr(fit)
+
+
+def test_a_sharp_alpha_rhythm_stays_a_rhythm(real_data):
+    assert not len(with_lines([10]).compute_log_psd().fit_aperiodic().lines)
+    raw = mne.io.read_raw(real_data / "varied" / "eyes_closed.edf", verbose="error")
+    fit = raw.compute_log_psd(picks=["Pz..", "Poz."]).fit_aperiodic()
+    assert not len(fit.lines)
+    assert abs(fit.peaks["frequency"] - 10).min() < 0.3
+
+
+def test_several_lines_can_be_named():
+    spectrum = with_lines([]).compute_psd(n_fft=1000, window="hann")
+    fit = spectrum.fit_segments(line_freq=[130, 50])
+    used = set(fit.freqs[fit.used])
+    assert not {50, 100, 130, 150} & used
+    assert {60, 120, 140} <= used
+    assert (fit.line_freq, fit.lines.tolist()) == (50, [130])
+    with pytest.raises(ValueError, match="line_freq"):
+        spectrum.fit_segments(line_freq=[50, -1])
+
+
+def test_the_main_job_and_the_command(tmp_path, capsys):
+    raw = with_lines([50 / 3, 100 / 3])
+    assert_allclose(sf.analyze(raw).to_data_frame()["peak_frequency"], 10, atol=0.5)
+    assert not len(sf.analyze(raw, line_freq=None).aperiodic.lines)
+    raw.save(tmp_path / "a_raw.fif")
+    start = ["run", str(tmp_path / "a_raw.fif"), str(tmp_path / "out"), "--overwrite"]
+    assert main([*start, "--line-freq", "16.7,60"]) == 0
+    settings = json.loads((tmp_path / "out" / "summary.json").read_text())["settings"]
+    assert (settings["line_freq_hz"], settings["lines_hz"]) == (60, [16.7])
+    assert main([*start, "--line-freq", "mains"]) == 1
+    assert "--line-freq takes frequencies" in capsys.readouterr().err
