@@ -20,6 +20,8 @@ def dfa_items(analysis: Analysis) -> Iterator[Item]:
         figure, (axes,) = new_figure(4.2, 1, 1)
         for stage, rows in stages.items():
             draw_fluctuations(axes, dfa, thin_rows(rows), STAGE_COLORS[stage], stage)
+        ends = dfa.scales[dfa.fitted][[0, -1]]
+        axes.axvspan(*ends, color="0.93", zorder=0, label="The scales of alpha")
         axes.legend()
         caption = "Geometric means, with the sampling error of one epoch."
         yield Item("Detrended fluctuations", figure, caption)
