@@ -240,3 +240,23 @@ def test_filters_in_an_inherited_json(bids, filters):
         json.dumps({"HardwareFilters": {"Lowpass": {"cutoff": 30}}})
     )
     assert ends(read(bids.fpath)) == (0.5, 45)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ' \n"Name"\t"Low cutoff"\t"High cutoff"\r\n"Fz"\t"0.5"\t"45"\r\n\t\t\r\n',
+        "\ufeffname;low_cutoff;high_cutoff\nFz;0,5;45\n",
+    ],
+)
+def test_channels_tsv_from_a_spreadsheet(bids, text):
+    path = bids.copy().update(suffix="channels", extension=".tsv").fpath
+    path.write_text(text, "utf-8")
+    assert ends(read(bids.fpath), picks="Fz") == (0.5, 45)
+
+
+@pytest.mark.parametrize("ending", ["channels.tsv", "eeg.json"])
+def test_a_sidecar_that_cannot_be_read_is_reported(bids, ending):
+    (bids.directory / f"sub-01_task-rest_{ending}").write_text("{junk,}")
+    with pytest.warns(RuntimeWarning, match=f"{ending} .* its filters are not known"):
+        assert ends(read(bids.fpath)) == (START, TOP)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import json
 import re
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import warn
 from .headers import Band, parse_prefilter
 
 _RECORDING = re.compile(r"(sub-[^_]+(?:_[^_]+-[^_]+)*)_(i?eeg|meg)(\..+)?")
@@ -37,7 +37,7 @@ def read_sidecar_bands(path: Path) -> dict[str, Band]:
         try:
             fields |= dict(json.loads(_text(sidecar)))
         except (ValueError, TypeError):
-            continue  # mne-bids reports it where it matters
+            warn(f"{sidecar.name} is no JSON object, so its filters are not known.")
     filters = [fields.get(key) for key in ("HardwareFilters", "SoftwareFilters")]
     found = [pair for entry in filters for pair in _cutoffs(entry, None)]
     shared = Band.of(
@@ -45,11 +45,10 @@ def read_sidecar_bands(path: Path) -> dict[str, Band]:
         min((freq for side, freq in found if side == 1 and freq > 0), default=np.inf),
     )
     tables = list(_inherited(file, entities, "channels.tsv"))
-    lines = _text(tables[-1]).splitlines() if tables else []
     bands = {}
-    for row in csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE):
-        own = _row_band({str(key).strip().lower(): cell for key, cell in row.items()})
-        bands[str(row.get("name")).strip()] = Band(
+    for row in _rows(tables[-1]) if tables else ():
+        own = _row_band(row)
+        bands[row["name"]] = Band(
             own.highpass or shared.highpass,
             shared.lowpass if np.isinf(own.lowpass) else own.lowpass,
             own.sfreq,
@@ -80,6 +79,20 @@ def _text(path: Path) -> str:
         return ""
     is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
     return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    """Give the rows that name a channel, also as a spreadsheet may have saved them."""
+    lines = _text(path).splitlines()
+    for separator in "\t;,":
+        table = [[cell.strip(' "') for cell in line.split(separator)] for line in lines]
+        for place, cells in enumerate(table):
+            keys = [cell.lower().replace(" ", "_") for cell in cells]
+            if "name" in keys:
+                rows = (dict(zip(keys, r, strict=False)) for r in table[place + 1 :])
+                return [row for row in rows if row.get("name")]
+    warn(f"{path.name} has no column 'name', so its filters are not known.")
+    return []
 
 
 def _number(value: Any) -> float:
