@@ -19,7 +19,7 @@ Row = list[object]
 SHAPES = ((1, 60, 500), (19, 60, 250), (8, 180, 1000))
 SPECTRA = {
     "`compute_log_psd`": lambda raw: raw.compute_log_psd(),
-    "The same, of 30 s epochs": lambda raw: sf.make_stage_epochs(raw).compute_log_psd(),
+    "Of 30 s epochs": lambda raw: sf.make_stage_epochs(raw).compute_log_psd(),
     "MNE's Welch, Hann window": lambda raw: raw.compute_psd(window="hann"),
     "MNE's Welch, defaults": lambda raw: raw.compute_psd(),
 }
@@ -53,10 +53,13 @@ def under_filters() -> Iterator[Row]:
 
 def when_clean() -> Iterator[Row]:
     """Count the fits of clean signals that are narrowed or flagged."""
-    for name, compute in SPECTRA.items():
+    cases = [(name, compute, False) for name, compute in SPECTRA.items()]
+    cases.insert(1, ("The same, with broad, additive rhythms", cases[0][1], True))
+    for name, compute, is_broad in cases:
         rng, narrowed, flagged = np.random.default_rng(2), [], []
         for (count, seconds, sfreq), _ in product(SHAPES, range(100)):
-            data = eeg(rng.uniform(0.8, 2.5), (count, seconds * sfreq), sfreq, rng)
+            shape = count, seconds * sfreq
+            data = eeg(rng.uniform(0.8, 2.5), shape, sfreq, rng, is_broad)
             spectrum = compute(as_raw(data, sfreq))
             fit = spectrum.fit_aperiodic()
             reasons = fit.fmin_reason, fit.fmax_reason

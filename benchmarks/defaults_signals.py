@@ -11,17 +11,26 @@ Change = Callable[[np.ndarray, float], np.ndarray]
 
 
 def eeg(
-    exponent: float, shape: tuple[int, int], sfreq: float, rng: np.random.Generator
+    exponent: float,
+    shape: tuple[int, int],
+    sfreq: float,
+    rng: np.random.Generator,
+    is_broad: bool = False,
 ) -> np.ndarray:
     """Draw a power law in volts with an alpha rhythm, and often a beta rhythm."""
     freqs = np.fft.rfftfreq(2 * shape[1], 1 / sfreq)[1:]
     peaks = [(rng.uniform(8, 12), rng.uniform(0.3, 1.2), rng.uniform(0.7, 2))]
     if rng.random() < 0.5:
         peaks += [(rng.uniform(16, 26), rng.uniform(0.2, 0.5), rng.uniform(1.5, 3))]
-    log_power = -exponent * np.log10(freqs)
+    power = freqs**-exponent
     for centre, height, width in peaks:
-        log_power += height * np.exp(-0.5 * ((freqs - centre) / width) ** 2)
-    return coloured(np.r_[0, 10 ** (log_power / 2)], shape, sfreq, rng)
+        bell = np.exp(-0.5 * ((freqs - centre) / width) ** 2)
+        if is_broad:  # Gaussian in power, so its flanks are steep in decades
+            wide = bell ** (1 / 1.5**2)
+            power = power + freqs**-exponent * 10 ** (1.5 * height) * wide
+        else:
+            power = power * 10 ** (height * bell)
+    return coloured(np.r_[0, np.sqrt(power)], shape, sfreq, rng)
 
 
 def coloured(

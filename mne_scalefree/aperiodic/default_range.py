@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.averages import mean_of_finite
-from ..core.flags import FLOOR, Flags
+from ..core.flags import FLOOR, KNEE, Flags
 from ..core.passband.limits import TOP_SLACK, Limit, round_bottom, round_top
-from ..core.ranges import FOUND_HIGHPASS, FOUND_LOWPASS, GIVEN, USUAL_START, Range
+from ..core.ranges import FOUND_HIGHPASS, FOUND_LOWPASS, GIVEN, USUAL_START
 from ..core.spectra import Spectra
 from ..core.usable import Usable, within
 from .fitter import Fitter
@@ -31,9 +31,15 @@ _MOST_POOLED = 500
 _CLOSE, _SLIGHT_BEND, _SAME_EXPONENT = 0.04, 0.07, 0.05
 # It also needs no more than so many peaks of over this many decades.
 _MOST_RHYTHMS, _SLIGHT_PEAK = 4, 0.1
+_RHYTHMS = (4.0, 35.0)  # Hz
 # Below the usual range and from this many resolutions, it is within so many decades.
 _CLEAR_BIN, _SLOW_GAP = 1.9, 0.2
 _LEAKY = 2.5  # an exponent above which the window's leakage lifts those frequencies
+# A knee is sought up to this many Hz. It counts above this frequency in Hz, if a line
+# over the usual range falls short of its exponent by this much.
+_KNEE_TOP, _LOWEST_KNEE, _KNEE_GAP = 150.0, 3.0, 0.7
+_PLATEAU = 0.7  # the greatest exponent below a knee
+_PARAMETERS = ("offset", "exponent", "knee_freq")
 _MISFIT = "the model's misfit beyond it"
 
 
@@ -42,6 +48,7 @@ class _Trial(NamedTuple):
 
     offset: float
     exponent: float
+    knee_freq: float
     reach: float  # half of its 95% interval
     misfit: Misfit
     n_peaks: int
@@ -51,78 +58,134 @@ class _Trial(NamedTuple):
 def narrow_range(
     spectra: Spectra,
     usable: Usable,
-    fitter_for: Callable[[Usable], Fitter],
+    fitter_for: Callable[..., Fitter],
     is_line: bool,
     has_floor: bool,
 ) -> Usable:
     """Move in the ends that were not given, if the model misses what lies beyond."""
-    types = _types(spectra)
-    is_scalp, may_be_scalp = bool(types) and types <= _SCALP, types <= _SCALP
-    whole = Range(
-        Limit(usable.fmin, usable.fmin_reason), Limit(usable.fmax, usable.fmax_reason)
-    )
+    search = _Search(spectra, usable, fitter_for, has_floor)
+    return search.for_line() if is_line else search.first_that_fits(search.for_bends())
 
-    def between(low: Limit, high: Limit) -> Usable:
-        low = (
-            low
-            if low.freq > whole.low.freq and whole.low.reason != GIVEN
-            else whole.low
-        )
-        if whole.high.reason == GIVEN or high.freq >= whole.high.freq:
-            high = whole.high
-        for ends in ((low, high), (whole.low, high), (low, whole.high)):
-            narrowed = usable.narrowed(spectra.freqs, *ends)
+
+class _Search:
+    """The ranges that a fit may take: the widest without a floor, and the usual one."""
+
+    def __init__(
+        self,
+        spectra: Spectra,
+        usable: Usable,
+        fitter_for: Callable[..., Fitter],
+        has_floor: bool,
+    ) -> None:
+        self.spectra, self.usable, self.fitter_for = spectra, usable, fitter_for
+        types = _types(spectra)  # none for an array, which may be of either kind
+        self.may_be_scalp = types <= _SCALP
+        self.is_scalp = self.may_be_scalp and bool(types)
+        self.low = Limit(usable.fmin, usable.fmin_reason)
+        self.high = Limit(usable.fmax, usable.fmax_reason)
+        top = _top_before_bends(spectra, self.high, has_floor, self.may_be_scalp)
+        self.widest = self.between(self.low, top)
+        self.bottom = Limit(round_bottom(max(self.low.freq, USUAL[0])), _MISFIT)
+        self.top = Limit(self.widest.fmax, self.widest.fmax_reason)
+        self.usual = self.up_to(USUAL[1])
+
+    def between(self, low: Limit, high: Limit) -> Usable:
+        """Move those ends that may move, as far as that leaves enough to fit."""
+        if self.low.reason == GIVEN or low.freq <= self.low.freq:
+            low = self.low
+        if self.high.reason == GIVEN or high.freq >= self.high.freq:
+            high = self.high
+        for ends in ((low, high), (self.low, high), (low, self.high)):
+            narrowed = self.usable.narrowed(self.spectra.freqs, *ends)
             is_wide = ends[1].freq >= _LEAST_SPAN * ends[0].freq
             if is_wide and narrowed.used.sum() >= 12:
                 return narrowed
-        return usable
+        return self.usable
 
-    def trial(candidate: Usable) -> _Trial | None:
-        return _try(spectra, candidate, fitter_for(candidate))
+    def up_to(self, most: float) -> Usable:
+        return self.between(self.bottom, _rounded(self.top, most))
 
-    top = _top_before_bends(spectra, whole, has_floor, may_be_scalp)
-    widest = between(whole.low, top)
-    bottom = Limit(round_bottom(max(whole.low.freq, USUAL[0])), _MISFIT)
-    top = Limit(widest.fmax, widest.fmax_reason)
-    usual = between(bottom, _rounded(top, USUAL[1]))
+    def trial(self, candidate: Usable, *model: str) -> _Trial | None:
+        return _try(self.spectra, candidate, self.fitter_for(candidate, *model))
 
-    def is_straight() -> bool:
-        # A range that is nearly the same could not disagree.
-        part = between(bottom, _rounded(top, min(USUAL[1], top.freq / 1.7)))
-        found = trial(widest)
-        if found is not None and _leaves_slow_power(spectra, widest, found):
-            return False
-        return _is_straight(found, lambda: trial(part))
-
-    if is_line and is_scalp:
-        if widest.fmax < usable.fmax:
-            return usual
-        if top.reason == FOUND_LOWPASS or whole.low.reason == FOUND_HIGHPASS:
-            widest = between(bottom._replace(reason=USUAL_START), top)
-        if np.array_equal(usual.used, widest.used):
+    def for_line(self) -> Usable:
+        if not self.may_be_scalp:
+            return self.first_that_fits([self.widest, self.up_to(np.inf)])
+        widest, usual = self.widest, self.usual
+        is_cut = widest.fmax < self.usable.fmax
+        has_filter = {self.top.reason, self.low.reason} & {
+            FOUND_LOWPASS,
+            FOUND_HIGHPASS,
+        }
+        if self.is_scalp and has_filter:
+            widest = self.between(self.bottom._replace(reason=USUAL_START), self.top)
+        may_stay = not (self.is_scalp and is_cut)
+        is_usual = np.array_equal(usual.used, widest.used)
+        if may_stay and (is_usual or self.is_straight(widest)):
             return widest
-        if is_straight():
-            return widest
-        if whole.low.reason == FOUND_HIGHPASS and whole.low.freq > 2:
+        if self.has_knee():
+            # A line over part of a knee would look sound, with peaks for the bend.
+            self.usable.flags.add(KNEE, True)
+            return self.between(self.bottom, self.high if is_cut else self.top)
+        if not self.is_scalp:
+            return self.first_that_fits([usual])
+        if self.low.reason == FOUND_HIGHPASS and self.low.freq > 2 and not is_cut:
             # So near the alpha rhythm, the filter's hump is hard to place.
-            higher = Limit(round_bottom(1.3 * whole.low.freq), FOUND_HIGHPASS)
-            return between(higher, _rounded(top, USUAL[1]))
+            higher = Limit(round_bottom(1.3 * self.low.freq), FOUND_HIGHPASS)
+            return self.between(higher, _rounded(self.top, USUAL[1]))
         return usual
-    candidates = [widest, between(bottom, top)]
-    if may_be_scalp:
-        candidates += [between(bottom, _rounded(top, _BENT_TOP))] * (not is_line)
-        candidates += [usual]
-    if all(np.array_equal(other.used, widest.used) for other in candidates):
-        return widest
-    if is_line and may_be_scalp:  # an array, which may be of either kind
-        if is_straight():
-            return widest
-        candidates = [usual]
-    for candidate in candidates:
-        found = trial(candidate)
-        if found is not None and not found.is_flagged:
-            return candidate
-    return between(bottom, top)  # the bend is real, and the flags say so
+
+    def for_bends(self) -> list[Usable]:
+        tops = (np.inf, _BENT_TOP, USUAL[1]) if self.may_be_scalp else (np.inf,)
+        return [self.widest, *map(self.up_to, tops)]
+
+    def first_that_fits(self, candidates: list[Usable]) -> Usable:
+        if all(np.array_equal(other.used, self.widest.used) for other in candidates):
+            return self.widest
+        for candidate in candidates:
+            found = self.trial(candidate)
+            if found is not None and not found.is_flagged:
+                return candidate
+        return self.up_to(np.inf)  # the bend is real, and the flags say so
+
+    def is_straight(self, whole: Usable) -> bool:
+        """Tell whether a line holds over a range as it does over the usual one."""
+        line = self.trial(whole)
+        if line is None:
+            return True
+        misfit = Misfit(*np.ravel(line.misfit))
+        is_curved = abs(misfit.bend) > max(_SLIGHT_BEND, 4 * misfit.bend_error)
+        if line.is_flagged or is_curved or misfit.residual > _CLOSE:
+            return False
+        if line.n_peaks > _MOST_RHYTHMS or _leaves_slow_power(
+            self.spectra, whole, line
+        ):
+            return False
+        # A range that is nearly the same could not disagree.
+        part = self.trial(self.up_to(min(USUAL[1], self.top.freq / 1.7)))
+        if part is None:
+            return True
+        return abs(line.exponent - part.exponent) < max(
+            _SAME_EXPONENT, 1.6 * part.reach
+        )
+
+    def has_knee(self) -> bool:
+        """Tell whether the spectrum is flat below a knee, and steep far beyond it."""
+        wide = self.between(self.bottom, _rounded(self.high, _KNEE_TOP))
+        fall = self.spectra.survey.level(wide.fmin) - self.spectra.survey.level(
+            3 * wide.fmin
+        )
+        if wide.fmax < 2 * self.usual.fmax or not fall < _PLATEAU * np.log10(3):
+            return False
+        knee = self.trial(wide, "knee")
+        if (
+            knee is None
+            or knee.is_flagged
+            or not _LOWEST_KNEE < knee.knee_freq < USUAL[1]
+        ):
+            return False
+        line = self.trial(self.usual)
+        return line is not None and knee.exponent - line.exponent > _KNEE_GAP
 
 
 def flag_floor(
@@ -164,11 +227,11 @@ def _rounded(top: Limit, most: float) -> Limit:
 
 
 def _top_before_bends(
-    spectra: Spectra, whole: Range, has_floor: bool, may_be_scalp: bool
+    spectra: Spectra, high: Limit, has_floor: bool, may_be_scalp: bool
 ) -> Limit:
     """Stop before a floor, or before a filter too mild to have ended the passband."""
-    if whole.high.reason == GIVEN:
-        return whole.high
+    if high.reason == GIVEN:
+        return high
     floor, found = None if has_floor else spectra.floor, []
     if floor is not None:
         lowest = _LOWEST_TOP if floor.is_long else _SURE_TOP
@@ -177,9 +240,9 @@ def _top_before_bends(
     if may_be_scalp and (mild := spectra.survey.mild_lowpass) is not None:
         lowest = _LOWEST_TOP if mild.is_sure else _DOUBTFUL_TOP
         found.append((mild.freq, lowest, "a mild low-pass filter, or a bend"))
-    tops = [whole.high]
+    tops = [high]
     for freq, lowest, reason in found:
-        if freq * TOP_SLACK < whole.high.freq:
+        if freq * TOP_SLACK < high.freq:
             tops.append(Limit(round_top(max(freq * TOP_SLACK, lowest)), reason))
     return min(tops, key=lambda limit: limit.freq)
 
@@ -199,9 +262,16 @@ def _try(
     misfit, flags = Misfit(*found["misfit"].T), Flags((1,))
     flag_misfit(misfit, found["model"] == "fixed", fitter.has_floor, flags)
     reach = float(np.ptp(found["exponent_ci"]) / 2)
-    n_peaks = int((found["peaks"][..., 1] > _SLIGHT_PEAK).sum())
-    offset, exponent = float(found["offset"][0]), float(found["exponent"][0])
-    return _Trial(offset, exponent, reach, misfit, n_peaks, flags.any())
+    n_peaks = _count_rhythms(found["peaks"][0])
+    offset, exponent, knee = (float(found[k][0]) for k in _PARAMETERS)
+    return _Trial(offset, exponent, knee, reach, misfit, n_peaks, flags.any())
+
+
+def _count_rhythms(peaks: np.ndarray) -> int:
+    """Count the peaks, but at most two from theta to beta: a rhythm may take many."""
+    freqs = peaks[peaks[:, 1] > _SLIGHT_PEAK, 0]
+    is_rhythm = (freqs > _RHYTHMS[0]) & (freqs < _RHYTHMS[1])
+    return int((~is_rhythm).sum() + min(is_rhythm.sum(), 2))
 
 
 def _leaves_slow_power(spectra: Spectra, usable: Usable, line: _Trial) -> bool:
@@ -221,19 +291,3 @@ def _leaves_slow_power(spectra: Spectra, usable: Usable, line: _Trial) -> bool:
     return bool(
         abs(gap) > max(_SLOW_GAP, 4 * slow.noise.mean() / np.sqrt(len(slow) / 2))
     )
-
-
-def _is_straight(whole: _Trial | None, usual: Callable[[], _Trial | None]) -> bool:
-    """Tell whether a line holds over the whole range as it does over the usual one."""
-    if whole is None:
-        return True
-    misfit = Misfit(*np.ravel(whole.misfit))
-    is_curved = abs(misfit.bend) > max(_SLIGHT_BEND, 4 * misfit.bend_error)
-    if whole.is_flagged or is_curved or misfit.residual > _CLOSE:
-        return False
-    if whole.n_peaks > _MOST_RHYTHMS:
-        return False
-    part = usual()
-    if part is None:
-        return True
-    return abs(whole.exponent - part.exponent) < max(_SAME_EXPONENT, 1.6 * part.reach)

@@ -172,10 +172,10 @@ def fit_spectra(
     if not isinstance(noise_floor, bool | np.bool_):
         raise TypeError(f"noise_floor must be True or False, got {noise_floor!r}.")
     exponent_sum = _check_exponent_sum(exponent_sum, model)
-    fitters: dict[bytes, Fitter] = {}
+    fitters: dict[tuple[bytes, str], Fitter] = {}
 
-    def fitter_for(usable: Usable) -> Fitter:
-        key = usable.used.tobytes()
+    def fitter_for(usable: Usable, model: str = model) -> Fitter:
+        key = usable.used.tobytes(), model
         if key not in fitters:
             options = model, bool(noise_floor), exponent_sum, spectra.is_windowed
             fitters[key] = Fitter(Binning(spectra, usable.used), *options)

@@ -13,7 +13,8 @@ _BEND, _POOR = 0.15, 0.2
 _RHYTHMIC_BEND = 0.1  # what a rhythm may leave that is broad, or lost in the noise
 _SIGNIFICANT = 3.5  # standard errors
 _MOST_SMOOTHED = 0.02  # below three resolutions, the window shapes the spectrum
-_COVERED = 0.6  # of the range, under peaks too broad for rhythms
+# Shares of the range: under peaks too broad for rhythms, and under a crowd of peaks.
+_COVERED, _CROWDED, _CROWD = 0.6, 0.76, 4
 
 
 class Misfit(NamedTuple):
@@ -27,7 +28,7 @@ class Misfit(NamedTuple):
     bend: np.ndarray
     bend_error: np.ndarray
     residual: np.ndarray
-    cover: np.ndarray  # the share of the range under broad peaks
+    cover: np.ndarray  # the share of the range under peaks that are no rhythms
 
 
 class Gauge:
@@ -61,11 +62,14 @@ class Gauge:
         standing_in = broad.log_peaks(self._cells.freqs)
         left, noise = residuals + standing_in, noise / LN10**2
         squares = (residuals**2 * self._shares).sum(axis=1)
+        under_any = ((curves.log_peaks(self._cells.freqs) > 0.1) * self._shares).sum(1)
+        is_crowd = np.isfinite(centre).sum(axis=(1, 2)) >= _CROWD
+        under_broad = ((standing_in > 0.1) * self._shares).sum(axis=1)
         return Misfit(
             (left * self._contrast).sum(axis=1),
             np.sqrt(noise * self._spread),
             np.sqrt(np.maximum(squares - noise * self._allowance, 0)),
-            ((standing_in > 0.1) * self._shares).sum(axis=1),
+            np.where(is_crowd & (under_any > _CROWDED), under_any, under_broad),
         )
 
 

@@ -63,6 +63,14 @@ def edf_fields(source: Source) -> EdfFields:
     )
 
 
+def take_projector(epochs: mne.BaseEpochs) -> np.ndarray | None:
+    """Stop our own copy of unloaded epochs from projecting, and give the matrix."""
+    if epochs.preload or not epochs.proj:
+        return None
+    matrix, epochs._projector = epochs._projector, None
+    return matrix
+
+
 def set_filters(info: mne.Info, **cutoffs: float) -> None:
     """Set ``highpass`` or ``lowpass``, which MNE lets only its own filters do."""
     with info._unlock():

@@ -87,17 +87,27 @@ def _search(
     for row, place in zip(rows[order].tolist(), places[order].tolist(), strict=True):
         top = int(index[place])
         if not any(line.start <= top < line.stop for line in found):
-            line = _examine(freqs, log_power[row], top, int(lobes[place]), row)
+            given = freqs, log_power[row], top, int(lobes[place]), row
+            # A strong line in the middle of a band reaches into both of its neighbours.
+            may_straddle = heights[row, place] > _TOWERING
+            line = _examine(*given) or (
+                _examine(*given, True) if may_straddle else None
+            )
             found += [line] if line else []
     return found
 
 
 def _examine(
-    freqs: np.ndarray, y: np.ndarray, top: int, lobe: int, row: int
+    freqs: np.ndarray,
+    y: np.ndarray,
+    top: int,
+    lobe: int,
+    row: int,
+    is_centred: bool = False,
 ) -> Line | None:
     """Test one candidate, whose main lobe reaches this many values to each side."""
-    start = top - lobe + (y[top + lobe] > y[top - lobe])
-    stop = start + 2 * lobe
+    start = top - lobe + (y[top + lobe] > y[top - lobe] and not is_centred)
+    stop = start + 2 * lobe + is_centred
     near = np.arange(max(start - 4 * lobe - 2, 0), min(stop + 4 * lobe + 2, len(y)))
     below, above = near[near < start - lobe], near[near >= stop + lobe]
     x = np.log(freqs)

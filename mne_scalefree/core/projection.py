@@ -24,9 +24,13 @@ class Projection:
         """Prepare what ``apply_proj`` would do, unless it leaves the picks alone."""
         if not _waiting(info, picks):
             return None
-        identity = np.eye(info["nchan"])
-        stand_in = mne.io.RawArray(identity.copy(), info, verbose="error")
-        matrix = stand_in.apply_proj(verbose="error").get_data()[picks]
+        stand_in = mne.io.RawArray(np.eye(info["nchan"]), info, verbose="error")
+        return cls.of_matrix(stand_in.apply_proj(verbose="error").get_data(), picks)
+
+    @classmethod
+    def of_matrix(cls, matrix: np.ndarray, picks: np.ndarray) -> Projection:
+        """Keep what the picked channels need of a matrix for all."""
+        matrix, identity = matrix[picks], np.eye(len(matrix))
         inputs = np.flatnonzero((np.abs(matrix) + identity[picks] > 1e-15).any(axis=0))
         return cls(inputs, np.searchsorted(inputs, picks), matrix[:, inputs])
 

@@ -20,7 +20,7 @@ from .gaps import (
     find_gaps,
     shortest_flat_run,
 )
-from .mne_private import epoch_onsets
+from .mne_private import epoch_onsets, take_projector
 from .passband.declared import Passbands, declared_passbands
 from .pieces import split_rows
 from .projection import Projection, warn_of_projectors
@@ -111,6 +111,10 @@ class Signal(ABC):
             lost = +self._lost[row]
             status[row] = lost.most_common(1)[0][0] if lost else TOO_SHORT
         return status
+
+    def usual_stretch(self) -> int:
+        """Give the samples that a window may span without losing most of the signal."""
+        return self.n_times
 
     def _describe_source(
         self, inst: mne.io.BaseRaw | mne.BaseEpochs, picks: np.ndarray, proj: bool
@@ -205,6 +209,17 @@ class RawSignal(Signal):
         self._annotated = AnnotatedGaps(raw.annotations, names, reject)
         self.tmin = span.start / self.sfreq
 
+    def usual_stretch(self) -> int:
+        """Give the length of stretch that half of the unannotated signal reaches."""
+        gaps: GapsByRow = defaultdict(list)
+        self._annotated.add_to(gaps, 0, self.starts()[0], self.n_times, self.sfreq)
+        rows = range(len(self._picks))
+        found = [
+            b - a for k in rows for a, b in clean_stretches(gaps[k], 0, self.n_times)
+        ]
+        lengths = np.sort(found or [self.n_times])
+        return int(lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)])
+
     def starts(self) -> np.ndarray:
         """Give the one start."""
         return np.array([self._raw.first_time + self.tmin])
@@ -256,6 +271,9 @@ class EpochsSignal(Signal):
         rows = Rows.of_epochs(epochs, picks, len(epochs.events))
         super().__init__(rows, epochs.info["sfreq"], span.stop - span.start)
         self._describe_source(epochs, picks, proj)
+        # MNE would spread a NaN over all channels, and bring a flat one to life.
+        if (matrix := take_projector(epochs)) is not None:
+            self._projection = Projection.of_matrix(matrix, picks)
         self.drop_log = epochs.drop_log
         self._epochs, self._picks, self._span = epochs, picks, span
         names = [epochs.ch_names[pick] for pick in picks]

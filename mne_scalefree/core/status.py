@@ -10,6 +10,7 @@ from .one_warning import one_warning, remark
 
 OK = "ok"
 FLAT = "flat"
+NARROW_PASSBAND = "passband too narrow"
 NON_FINITE = "non-finite"
 ANNOTATED = "annotated bad"
 TOO_SHORT = "too short"

@@ -12,7 +12,7 @@ from ..core.checks import check_choice, check_positive, check_real_array
 from ..core.pieces import map_pieces
 from ..core.result import AnyAxes, Column, Result, describe_spread, interval_columns
 from ..core.spectra import AnySpectrum
-from ..core.status import OK, TOO_SHORT, warn_of_bad_rows
+from ..core.status import NARROW_PASSBAND, OK, TOO_SHORT, warn_of_bad_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # The paper gives them as natural logarithms of samples at 250 Hz.
 _PAPER_REGIONS = np.exp([[1, 2.5], [3.5, 5.75]]) / 250
 # Bends smaller than this are not claimed. An envelope's filter leaves one of its own.
-_SLACK, _ENVELOPE_SLACK = 0.02, 0.1
+_SLACK, _FILTERED_SLACK = 0.02, 0.1
 # Windows in step with a steady rhythm hardly scatter, and would take all the weight.
 _LEAST_SCATTER = 0.3
 
@@ -152,7 +152,7 @@ def fit_crossover(
     masks = None if regions is None else _region_masks(dfa, regions) & chosen
     # Whoever names scales may want the paper's first region, which a low-pass covers.
     if masks is None and not is_limited:
-        chosen = dfa._in_passband(chosen, None, None, 2 * FEWEST_PER_SIDE)
+        chosen = dfa._in_passband(chosen, None, None, 0)
     noise = None if noise_level is None else _check_noise_level(dfa, noise_level)
     n_scales, lengths = len(dfa.scales), np.round(dfa.scales * dfa.sfreq).astype(int)
     fluctuations, sampling_errors, n_windows = (
@@ -163,8 +163,12 @@ def fit_crossover(
     tables = expected_log_fluctuations(
         tuple(lengths.tolist()), dfa.order, dfa.integrate
     )
-    slack = _SLACK if dfa.band is None else _ENVELOPE_SLACK
+    is_filtered = dfa.band is not None or dfa._is_limited()
+    slack = _FILTERED_SLACK if is_filtered else _SLACK
     x, status = np.log(dfa.scales), dfa._signal_status.flatten()
+    if chosen.sum() < 2 * FEWEST_PER_SIDE <= n_scales:
+        status[status == OK] = NARROW_PASSBAND
+    chosen = chosen if chosen.any() else ~chosen
 
     def fit(rows: slice) -> dict[str, np.ndarray]:
         counts, y = np.maximum(n_windows[rows], 1), np.log(fluctuations[rows])

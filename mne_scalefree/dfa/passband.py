@@ -15,6 +15,8 @@ from ..core.signal import Block
 # The cycles of each end of the passband that a window of a linear trend may span.
 # Within them, a filter moves the alpha of pink noise by less than 0.1.
 _FEWEST_CYCLES, _MOST_CYCLES = 2.0, 0.4
+_MAINS, _HUM_SHARE = (50.0, 60.0), 0.15  # Hz, and its greatest share of F²
+_SLOWEST_CARRIER = 2.0  # Hz
 _SAMPLE = 2**17  # samples whose spectrum is searched for filters
 _N_WINDOWS = 12
 
@@ -28,6 +30,34 @@ def scale_limits(
     highs = np.where(highs < 0.99 * NYQUIST_SHARE * sfreq / 2, highs, np.inf)
     with np.errstate(divide="ignore"):
         return np.c_[_FEWEST_CYCLES / highs, _MOST_CYCLES / lows] * (order + 1) / 2
+
+
+def is_envelope(declared: Passbands, survey: Survey) -> bool:
+    """Tell whether a band-passed signal has since been replaced by its amplitude."""
+    low = float(declared.highpass.min())
+    return low >= _SLOWEST_CARRIER and survey.level(low / 4) > survey.level(1.2 * low)
+
+
+def shortest_above_mains(freqs: np.ndarray, log_power: np.ndarray) -> float:
+    """Give the scale in s from which mains adds little to F of the running sum.
+
+    A sine adds a constant to F², which counts the more, the fewer scales are fitted.
+    """
+    summed = 10 ** (log_power - log_power.max()) * np.gradient(freqs) / freqs**2
+    hum = 0.0
+    for mains in _MAINS:
+        distance = np.abs(freqs - mains)
+        inside, beside = distance < 2.5, (distance >= 2.5) & (distance < 7)
+        if (
+            inside.any()
+            and beside.any()
+            and summed[inside].max() > 10 * np.median(summed[beside])
+        ):
+            hum += summed[inside].sum()
+            summed[inside] = 0
+    # F² at a scale is about the power above the frequency of 0.7 cycles in it.
+    is_clear = np.cumsum(summed[::-1])[::-1] > hum / _HUM_SHARE
+    return float(0.7 / freqs[is_clear][-1]) if hum and is_clear.any() else 0.0
 
 
 def shared_limits(limits: np.ndarray, order: int) -> tuple[float, float]:
@@ -50,7 +80,7 @@ def flag_scales(limits: np.ndarray, scales: np.ndarray, flags: Flags) -> None:
             if 1.6 * shortest < longest
             else "For a narrow band, analyse its envelope with band=."
         )
-        text = f"Filters bend the fluctuations {' and '.join(ends)}. {remedy}"
+        text = f"Filters or mains bend the fluctuations {' and '.join(ends)}. {remedy}"
         flags.add(FILTER, is_cut if len(is_cut) > 1 else True, text)
 
 

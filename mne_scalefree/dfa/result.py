@@ -187,6 +187,11 @@ class DFA(Result):
         flags.warn(status)
         return flags.texts(status)
 
+    def _is_limited(self) -> bool:
+        """Tell whether filters bend any of the scales."""
+        limits = shared_limits(self._scale_limits, self.order)
+        return not within(self.scales, *limits).all()
+
     def _reasons(self) -> tuple[str, str]:
         """Say what puts each end of the fitted scales there."""
         shortest, longest = shared_limits(self._scale_limits, self.order)
@@ -196,7 +201,7 @@ class DFA(Result):
             and self.scales[first - 1] < shortest <= self.scales[first] * 1.001
         )
         return (
-            LOWPASS if is_cut else "the sampling rate",
+            f"{LOWPASS}, or mains" if is_cut else "the sampling rate",
             HIGHPASS
             if self.scales[-1] > longest >= self.scales[last] * 0.999
             else "the signal's length",

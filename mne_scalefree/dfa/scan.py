@@ -6,15 +6,25 @@ import numpy as np
 
 from ..core.flags import Flags
 from ..core.one_warning import one_warning
+from ..core.passband.declared import Passbands
 from ..core.passband.survey import Survey
 from ..core.scan import Scan
 from ..core.signal import Block, Signal
+from ..core.spectra import Spectra
 from ..core.status import FLAT, OK, warn_of_bad_rows
 from ..core.usable import within
-from .passband import flag_scales, sample_spectrum, scale_limits, shared_limits
+from .passband import (
+    flag_scales,
+    is_envelope,
+    sample_spectrum,
+    scale_limits,
+    shared_limits,
+    shortest_above_mains,
+)
 from .result import DFA, alpha_fields
 from .settings import FEWEST_SCALES, Settings
 
+_LEAST_SPAN = 2.0  # by which mains must leave the shortest and longest scale apart
 _ROUNDING = 1e-14  # of the signal's size: F below this is what rounding leaves
 
 
@@ -22,7 +32,7 @@ class DFAScan(Scan[DFA]):
     """Sums the windows of each row, and fits its exponent.
 
     Filters that nothing declares are sought in the spectrum of a sample of the signal,
-    unless ``is_searched`` is False. Then ``finish`` may be told of them.
+    unless ``is_searched`` is False. Then ``finish`` may be given the spectra.
     """
 
     def __init__(
@@ -76,7 +86,7 @@ class DFAScan(Scan[DFA]):
             whole[rows] = own
 
     @one_warning()
-    def finish(self, survey: Survey | None = None) -> DFA:
+    def finish(self, spectra: Spectra | None = None) -> DFA:
         """Fit the lines."""
         signal, settings = self.signal, self._settings
         self._finish_rows(*self._unfinished)
@@ -86,7 +96,7 @@ class DFAScan(Scan[DFA]):
             signal.rows.unflatten, (*self._found, status)
         )
         scales = settings.lengths / signal.sfreq
-        limits = self._scale_limits(survey)
+        limits = self._scale_limits(spectra)
         fitted = settings.lengths >= settings.shortest_fitted
         if not settings.are_given:
             passed = within(scales, *shared_limits(limits, settings.order))
@@ -116,13 +126,23 @@ class DFAScan(Scan[DFA]):
             _scale_limits=limits,
         )
 
-    def _scale_limits(self, survey: Survey | None) -> np.ndarray:
+    def _scale_limits(self, spectra: Spectra | None) -> np.ndarray:
         signal, settings = self.signal, self._settings
         if settings.band is not None:  # an envelope is slower than any filter
             return np.array([[0, np.inf]])
-        if survey is None and self._sample is not None:
-            freqs, log_power = self._sample
-            step = freqs[1] - freqs[0]
-            survey = Survey.of(freqs, log_power[np.newaxis], step, signal.sfreq)
-        survey = survey or Survey.blank(1)
-        return scale_limits(signal.passbands, survey, signal.sfreq, settings.order)
+        survey, mean, declared = Survey.blank(1), self._sample, signal.passbands
+        if spectra is not None:
+            survey = spectra.survey
+            mean = spectra.freqs[spectra.freqs > 0], spectra.mean_log_power[0]
+        elif mean is not None:
+            step = mean[0][1] - mean[0][0]
+            survey = Survey.of(mean[0], mean[1][np.newaxis], step, signal.sfreq)
+        if is_envelope(declared, survey):
+            declared = Passbands.of_info(None, signal.sfreq)
+        limits = scale_limits(declared, survey, signal.sfreq, settings.order)
+        if mean is not None and settings.integrate:
+            shortest = min(
+                shortest_above_mains(*mean), limits[:, 1].min() / _LEAST_SPAN
+            )
+            limits[:, 0] = limits[:, 0].clip(shortest)
+        return limits

@@ -172,7 +172,7 @@ def _read(
     return (
         spectrum,
         spectra,
-        dfa.finish(spectra.survey),
+        dfa.finish(spectra),
         lvd.finish(),
         artifacts.finish(),
     )

@@ -183,7 +183,8 @@ def segments_of_spectra(
         what = "the candidates" if breakpoints is None else f"breakpoints={inner}"
         raise ValueError(
             f"{count} segments do not fit: with {FEWEST_POINTS} usable frequencies in "
-            f"each, {what} between {usable.fmin:.3g} and {usable.fmax:.4g} Hz allow "
+            f"each, {what} between {usable.fmin:.3g} Hz ({usable.fmin_reason}) and "
+            f"{usable.fmax:.4g} Hz ({usable.fmax_reason}) allow "
             f"{search.most_segments}. Use fewer, a wider range or a finer spectrum."
         )
     status = all_ok(spectra.rows.size)

@@ -104,6 +104,7 @@ def compute_log_psd(
         settings = resolve_settings(
             signal.sfreq,
             signal.n_times,
+            signal.usual_stretch,
             fmin=fmin,
             fmax=fmax,
             n_freqs=n_freqs,

@@ -1,5 +1,6 @@
 """The options of a log spectrum, checked and with their defaults filled in."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -39,6 +40,7 @@ class Settings:
 def resolve_settings(
     sfreq: float,
     n_times: int,
+    usual_stretch: Callable[[], int] | None = None,
     *,
     fmin: float | None = None,
     fmax: float | None = None,
@@ -57,6 +59,7 @@ def resolve_settings(
     lowest = _lowest_freq(fmin, freqs)
     needed = LOWEST_BIN * sfreq / lowest
     if segment_duration is None and needed > length * (1 + 1e-3):
+        n_times = max(usual_stretch(), length) if usual_stretch else n_times
         length = round(min(needed, n_times))
     step = max(length - int(check_fraction("overlap", overlap) * length + 1e-9), 1)
     if freqs is None:

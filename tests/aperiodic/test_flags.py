@@ -92,3 +92,22 @@ def test_the_plot_gives_each_end_with_its_reason():
     fit = make_raw(data, 250).compute_log_psd().fit_aperiodic(fmin=2)
     texts = [text.get_text() for text in fit.plot().axes[0].texts]
     assert {"2 Hz: as given", "30 Hz: a low-pass filter in the spectrum"} <= set(texts)
+
+
+@pytest.mark.parametrize("knee", [5, 20])
+def test_narrowing_does_not_hide_a_knee(knee):
+    with pytest.warns(RuntimeWarning, match="2 with 'knee in range'"):
+        spectrum_of(lambda f: 1 / (knee**3 + f**3)).fit_aperiodic()
+
+
+def test_a_real_knee_in_a_plain_array(real_data):
+    ecog = np.load(real_data / "intracranial" / "ecog_1000hz.npy")
+    with pytest.warns(RuntimeWarning, match="knee in range"):
+        assert sf.aperiodic_array(*sf.psd_array_log(ecog, 1000), sfreq=1000).fmax == 400
+
+
+def test_a_crowd_of_peaks_is_flagged():
+    data = scalp_eeg((2, 120_000), 1000)
+    smoothed = np.array([np.convolve(x, np.ones(20) / 20, "valid") for x in data])
+    with pytest.warns(RuntimeWarning, match="2 with 'peaks stand in for misfit'"):
+        make_raw(smoothed, 1000).compute_log_psd().fit_aperiodic()

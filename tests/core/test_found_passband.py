@@ -156,3 +156,26 @@ def test_a_real_headers_filters_can_be_blanked(real_data):
     blank = mne.io.RawArray(raw.get_data(), mne.create_info(19, 500, "eeg"))
     fits = [inst.compute_log_psd().fit_aperiodic() for inst in (raw, blank)]
     assert_allclose(fits[0].exponent, fits[1].exponent, atol=0.05)
+
+
+@pytest.mark.parametrize("sfreq", [100, 128, 250])
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("exponent", "rhythms"), [(1.5, [(10, 1, 6), (20, 4, 8)]), (2, [(11, 2.5, 60)])]
+)
+def test_a_broad_rhythms_flank_is_no_filter(sfreq, seed, exponent, rhythms):
+    def power(f):
+        bells = (size * np.exp(-(((f - at) / sd) ** 2) / 2) for at, sd, size in rhythms)
+        return 1e-10 * (1 + sum(bells)) / f**exponent
+
+    raw = make_raw(shaped_noise(power, (4, 120 * sfreq), sfreq, seed), sfreq)
+    fit = raw.compute_log_psd().fit_aperiodic(verbose="error")
+    assert fit.fmax >= 40
+    assert abs(np.median(fit.exponent) - exponent) < 0.15
+
+
+def test_a_mild_filter_that_ends_in_the_amplifiers_noise():
+    data = iir("butter", 2, 30)(scalp_eeg(SHAPE, SFREQ))
+    data += shaped_noise(lambda f: 0 * f + 1e-14, SHAPE, SFREQ, 9)
+    fit = make_raw(data, SFREQ).compute_log_psd().fit_aperiodic()
+    assert abs(np.median(fit.exponent) - 1.5) < 0.15

@@ -65,3 +65,9 @@ def test_the_main_job_and_the_command(tmp_path, capsys):
     assert (settings["line_freq_hz"], settings["lines_hz"]) == (60, [16.7])
     assert main([*start, "--line-freq", "mains"]) == 1
     assert "--line-freq takes frequencies" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("freq", [5, 5.4, 6])
+def test_a_slow_line_is_not_the_main_jobs_peak(freq):
+    table = sf.analyze(with_lines([freq], 250, 1e-5)).to_data_frame()
+    assert_allclose(table["peak_frequency"], 10, atol=1.5)

@@ -53,3 +53,6 @@ def test_a_dead_channel_does_not_pass_for_signal(value, status):
     with pytest.warns(RuntimeWarning, match=f"1 {status}"):
         spectrum = raw.compute_log_psd(proj=True)
     assert spectrum.status.tolist() == ["ok", "ok", status, "ok", "ok", "ok"]
+    with pytest.warns(RuntimeWarning, match=f"2 {status}"):
+        spectra = sf.make_stage_epochs(raw).compute_log_psd()
+    assert (spectra.status == spectrum.status).all()

@@ -30,12 +30,28 @@ def test_arrays_and_the_main_job():
 
 
 def test_a_filter_makes_no_crossover():
-    assert filtered(300).compute_dfa().fit_crossover().has_crossover.mean() <= 0.25
+    assert not filtered(1200).compute_dfa().fit_crossover().has_crossover.any()
+
+
+@pytest.mark.parametrize("size", [2e-5, 4e-5])
+def test_mains_does_not_flatten_the_few_scales_that_are_left(size):
+    data = 1e-5 * power_law(1, (8, 30000), 250)
+    data += size * np.sin(2 * np.pi * 50 * np.arange(30000) / 250)
+    raw = make_raw(data, 250).filter(1, None)
+    assert abs(raw.compute_dfa().alpha.mean() - 1) < 0.1
+    assert abs(sf.analyze(raw).dfa.alpha.mean() - 1) < 0.1
+
+
+def test_an_envelope_made_in_mne_is_not_flagged():
+    raw = filtered(600, band=(8, 13)).apply_hilbert(envelope=True)
+    dfa = raw.compute_dfa(scales=np.geomspace(3, 30, 10))
+    assert abs(dfa.alpha.mean() - 0.5) < 0.07
+    assert (dfa.flags == "").all()
 
 
 def test_scales_that_are_given_hold_and_are_flagged():
     raw = filtered(300)
-    with pytest.warns(RuntimeWarning, match="Filters bend .* above 0.8 s"):
+    with pytest.warns(RuntimeWarning, match="Filters or mains bend .* above 0.8 s"):
         dfa = raw.compute_dfa(scales=np.geomspace(0.1, 20, 12))
     assert dfa.fitted.all()
     assert dfa.alpha.mean() < 0.8
@@ -66,3 +82,10 @@ def test_an_envelope_is_not_limited():
     dfa = raw.compute_dfa(band=(8, 13))
     assert dfa.fitted.all()
     assert_array_equal(dfa.alpha, plain.compute_dfa(band=(8, 13)).alpha)
+
+
+@pytest.mark.parametrize("band", [(2, 20), (8, 13)])
+def test_two_regions_need_room_in_the_passband(band):
+    dfa = filtered(120, band=band).compute_dfa(verbose="error")
+    with pytest.warns(RuntimeWarning, match="8 passband too narrow"):
+        assert np.isnan(dfa.fit_crossover().alpha1).all()

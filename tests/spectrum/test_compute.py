@@ -164,3 +164,10 @@ def test_a_low_fmin_lengthens_the_windows():
         raw.compute_log_psd(fmin=0.02, segment_duration=8)
     with pytest.warns(RuntimeWarning, match="windows of 20 s resolve none below"):
         raw.compute_log_psd(fmin=0.02, tmax=20)
+
+
+def test_longer_windows_still_fit_between_bad_spans():
+    raw = make_raw(power_law(1.0, (2, 12000), 100), 100)
+    raw.set_annotations(mne.Annotations(np.arange(0, 120, 12), 0.5, "BAD"))
+    with pytest.warns(RuntimeWarning, match="windows of 11.5 s resolve none below"):
+        assert (raw.compute_log_psd(fmin=0.1).status == "ok").all()

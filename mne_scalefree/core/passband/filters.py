@@ -21,7 +21,10 @@ _MARGIN, _MARGIN_AMONG_RHYTHMS, _RHYTHMS = 0.15, 0.6, (3.0, 25.0)
 _CLEAR, _DEEPEST = 0.8, 1.5  # decades of it that leave no doubt, and that are fitted
 _GAP = 0.06  # decades between bins that only a notch leaves, above 40 Hz
 _USUAL_LOWEST = 30.0  # Hz
-_SHEER = 8.0  # an exponent that no rhythm's flank keeps up
+# Exponents that no rhythm's flank keeps up, and that no mild filter on one does.
+_SHEER, _FILTERS_OWN = 8.0, 14.0
+_SLOW_TOP = 7.0  # Hz; from 1 Hz up to it, the background shows beside the rhythms
+_ON_RHYTHM, _BELOW_BACKGROUND = 0.25, 0.9  # decades from that background
 _WIDEST_RISE = 0.7  # decades; a longer one may run up a plateau and the rhythm on it
 _POLES = np.array([2.0, 3, 4, 6, 10, 20, 50])
 _CURVATURE = 0.3  # the usual size of a real spectrum's, in decades per squared decade
@@ -61,6 +64,33 @@ class _Cliff(NamedTuple):
 
 def find_lowpass(outline: Outline, sfreq: float | None) -> float | None:
     """Give the frequency in Hz from which a filter bites, if one makes a cliff."""
+    bite = _find_bite(outline, sfreq)
+    if bite is None or not _SLOW_TOP < bite <= _USUAL_LOWEST:
+        return bite
+    # The flank of a broad rhythm is as steep, but it ends on the background.
+    slow = outline[(outline.x >= 0) & (outline.x < np.log10(min(bite / 3, _SLOW_TOP)))]
+    if len(slow) < 5 or np.ptp(slow.x) < 0.3:
+        return bite
+    columns = np.stack([np.ones(len(slow)), slow.x - slow.x.mean()])[np.newaxis]
+    level, slope = slow.fit(columns, np.zeros((1, len(slow))))[0][0]
+    background = level + slow.y.mean() + min(slope, -1) * (outline.x - slow.x.mean())
+    x, excess = outline.x - np.log10(bite), outline.smoothed() - background
+    fallen = np.flatnonzero((x >= 0) & (excess < _ON_RHYTHM))
+    foot = outline.x[fallen[0] if len(fallen) else -1]
+    after = excess[(outline.x >= foot) & (outline.x < foot + _STOPBAND_REACH)]
+    has_rhythm = excess[(x > -0.2) & (x < 0.05)].max(initial=0) > 2 * _ON_RHYTHM
+    if has_rhythm and max(np.ptp(after), -after.min()) < _BELOW_BACKGROUND:
+        return find_lowpass(outline[outline.x > foot], sfreq)
+    if bite >= _RHYTHMS[1] or np.interp(0, x, excess) < _ON_RHYTHM:
+        return bite
+    # Its foot is a better end than its top, unless the filter is too sheer to pass.
+    sheer = _find_cliff(outline, 10**outline.x, _FILTERS_OWN, 1.0)
+    if sheer is not None and sheer.excess.max() >= _CLEAR:
+        foot = min(foot, sheer.place(outline)[0] - 0.06)
+    return float(np.clip(10**foot, bite, _RHYTHMS[1]))
+
+
+def _find_bite(outline: Outline, sfreq: float | None) -> float | None:
     freqs = 10**outline.x
     cliff = _find_cliff(outline, freqs, _STEEPEST_FALL, 1.0)
     if cliff is None:
@@ -69,7 +99,7 @@ def find_lowpass(outline: Outline, sfreq: float | None) -> float | None:
     top = outline.x[cliff.top]
     if cliff.excess.max() < _CLEAR:
         if _goes_on(outline, cliff):
-            return find_lowpass(outline[outline.x >= top], sfreq)
+            return _find_bite(outline[outline.x >= top], sfreq)
         bite = float(10 ** np.clip(place, top - 0.3, top))
         # A beta rhythm draws the fit of a faint cliff down, where few filters are set.
         return bite if is_tight else max(bite, min(1.35 * bite, _USUAL_LOWEST))
@@ -89,7 +119,7 @@ def find_lowpass(outline: Outline, sfreq: float | None) -> float | None:
         if below > np.log10(40) - 0.02 and below - 0.04 < place < above:
             place = min(place, below - least)  # a notch hides where it starts
     # A milder filter may start earlier.
-    return find_lowpass(outline[outline.x < place], sfreq) or float(10**place)
+    return _find_bite(outline[outline.x < place], sfreq) or float(10**place)
 
 
 def find_mild_lowpass(outline: Outline) -> Bite | None:

@@ -12,7 +12,7 @@ _TOPS = np.sort(np.r_[np.outer(_DECADES, [1, 1.5, 2, 3, 4, 5, 7]).ravel(), 25])
 BOTTOM_SLACK, TOP_SLACK = 1.2, 1.04
 # A channel that lacks part of this band, in Hz, does not set the others' range.
 # What a search of one channel finds is less sure than what is declared.
-_CORE, SEARCHED_CORE = (4.0, 25.0), (2.4, 28.0)
+_CORE, SEARCHED_CORE = (4.0, 25.0), (2.4, 30.5)
 
 
 class Limit(NamedTuple):

@@ -14,6 +14,7 @@ from .outline import Outline
 
 _ODD = 1.2  # decades by which a channel with a filter of its own leaves the others
 _SKIRT = 0.6  # decades from the first bin, in which a cliff is a slow wave's leakage
+_ABOVE_NOISE = 0.6  # decades
 _MOST_ODD = 8  # more channels than this show in the mean
 
 
@@ -76,7 +77,14 @@ class Survey:
         if self.outline is None or self.lowpass.max() < 50:
             return None
         passed = self.outline[self.outline.x <= np.log10(top)]
-        return find_mild_lowpass(passed) if len(passed) else None
+        if len(passed) < 12:
+            return None
+        # The amplifier's noise may hide the end of the filter's fall.
+        level = passed.smoothed()
+        clear = passed[: np.argmax(level < level[-5:].mean() + _ABOVE_NOISE) + 1]
+        is_sunk = passed.x[-1] - clear.x[-1] > _ABOVE_NOISE / 3
+        found = find_mild_lowpass(passed)
+        return found or (find_mild_lowpass(clear) if is_sunk else None)
 
     def level(self, freq: float) -> float:
         """Give log10 power at a frequency; NaN beyond the spectrum."""
