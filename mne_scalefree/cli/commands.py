@@ -26,10 +26,12 @@ _FLAGS = {
     r"\bas the stage column\b": "with --stage-column",
     r"\bpicks=": "--channels ",
     r"\bwith fmin=(\S+) and fmax=": r"with --fmin \1 --fmax ",
+    r"\bstages='none'": "--stages none",
+    r"\bwith processings\b": "with --processing",
     r"\bline_freq\b": "--line-freq",
     r"\bthe knee model\b": "--aperiodic-model knee",
     r", or use noise_floor=True": "",
-    r"\b(epoch|n|stage|person)_(duration|jobs|segments|column)\b": r"--\1-\2",
+    r"\b(epoch|page|n|stage|person)_(duration|jobs|segments|column)\b": r"--\1-\2",
 }
 
 
@@ -66,7 +68,8 @@ def _demo(arguments: Namespace) -> tuple[str, int]:
 
 
 def _run(arguments: Namespace) -> tuple[str, int]:
-    stages = {key: getattr(arguments, key) for key in ("hypnogram", "stage_column")}
+    names = "hypnogram", "stage_column", "page_duration"
+    stages = {name: getattr(arguments, name) for name in names}
     return _analyze(arguments.recording, arguments, **stages)
 
 
@@ -84,7 +87,7 @@ def _analyze(raw: Any, arguments: Namespace, **more: Any) -> tuple[str, int]:
 def _bids(arguments: Namespace) -> tuple[str, int]:
     names = (
         *("level", "subjects", "sessions", "tasks", "runs", "stage_column"),
-        *("datatypes", "person_column", "overwrite", "n_jobs", "dask"),
+        *("processings", "datatypes", "person_column", "overwrite", "n_jobs", "dask"),
     )
     given = {name: getattr(arguments, name) for name in names}
     outcomes = analyze_bids(

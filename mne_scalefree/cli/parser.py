@@ -49,7 +49,9 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("recording", metavar="RECORDING", type=Path, help="any file that MNE reads")
     add("out", metavar="OUT", type=Path, help="the output folder")
-    add("--hypnogram", type=Path, metavar="FILE", help="stages as EDF+, WFDB or text")
+    add("--hypnogram", type=Path, metavar="FILE", help="a scoring file")
+    text = "the length of its pages (default: what it states, or 30)"
+    add("--page-duration", type=float, metavar="SECONDS", help=text)
     add("--stage-column", metavar="NAME", help="the hypnogram's column of stages")
 
 
@@ -65,6 +67,8 @@ def _add_bids(parser: argparse.ArgumentParser) -> None:
         flags = f"--{word}_label", f"--{word}-label", f"--{word}"
         text = f"the {dest} to keep (default: all)"
         add(*flags, dest=dest, nargs="+", metavar="LABEL", help=text)
+    text = "the labels of proc- or desc- to keep (default: see the manual)"
+    add("--processing", dest="processings", nargs="+", metavar="LABEL", help=text)
     add("--stage-column", metavar="NAME", help="the stages' column of events.tsv")
     kinds = ["eeg", "ieeg", "meg"]
     add("--datatype", dest="datatypes", nargs="+", choices=kinds, help="(default: all)")
@@ -115,6 +119,8 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
     text = "the aperiodic background (default: fixed)"
     add("--aperiodic-model", choices=[*MODELS, "auto"], default="fixed", help=text)
     add("--reference", choices=["average"], help="subtract the common average")
+    text = "whether the recording has sleep stages to find (default: auto)"
+    add("--stages", choices=["auto", "none"], default="auto", help=text)
     text = (
         f"what stage codes mean, such as 0=W 4=REM; or one of {', '.join(CONVENTIONS)}"
     )

@@ -1,6 +1,7 @@
 """Writing files whole or not at all."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -39,7 +40,34 @@ def staged(folder: Path, names: Sequence[str], overwrite: bool) -> Iterator[Path
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
         check_targets(folder, names, overwrite)
-        if len(names) > 1:  # an old marker must not vouch for a mix of old and new
-            (folder / names[-1]).unlink(missing_ok=True)
-        for name in names:
-            (scratch / name).replace(folder / name)
+        if len(names) == 1:
+            (scratch / names[0]).replace(folder / names[0])
+        else:
+            _swap(scratch, folder, names)
+
+
+def _swap(scratch: Path, folder: Path, names: Sequence[str]) -> None:
+    """Replace a set of files, or put the earlier set back."""
+    # Outside the scratch folder, which goes even if the earlier files cannot return.
+    aside = Path(tempfile.mkdtemp(prefix=".earlier-", dir=folder))
+    # The marker leaves first, so that it never vouches for a mix of old and new.
+    old = [name for name in reversed(names) if os.path.lexists(folder / name)]
+    moves = [(folder / name, aside / name) for name in old]
+    moves += [(scratch / name, folder / name) for name in names]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.replace(source)
+        aside.rmdir()
+        if isinstance(error, OSError):
+            raise type(error)(
+                f"{folder / moves[len(done)][0].name} cannot be replaced "
+                f"({error.strerror or error}). Close any program that has it open. The "
+                "earlier output is unchanged."
+            ) from error
+        raise
+    shutil.rmtree(aside, ignore_errors=True)

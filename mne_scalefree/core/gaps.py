@@ -1,5 +1,6 @@
 """Finding the spans of a signal that no window may cross."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
@@ -13,6 +14,20 @@ from .status import ANNOTATED, FLAT, NON_FINITE
 # Coarsely digitised EEG repeats a value for up to a tenth of a second.
 _FLAT_SECONDS = 0.25
 _FLAT_SAMPLES = 16
+# BrainVision puts a marker's type in front, and mne-bids may put a value behind.
+_TYPE = r"(?:(?:comment|stimulus|boundary)/)?"
+_BAD = re.compile(rf"{_TYPE}bad")
+# Time that the reader has filled in: in FIF, EGI, MEF, NSx, Neuralynx and ANT files.
+_MISSING = re.compile(rf"{_TYPE}bad_(acq_skip|disconnection)")
+_JOINS = (
+    r"edge.*|bad boundary",  # MNE
+    r"boundary",  # EEGLAB
+    r"new segment|dc correction",  # BrainVision
+    r"32766",  # GDF
+    r"impedance",  # ANT, which stops recording for it
+    r"segment: rec start.*|(start|stop) recording|recording (paused|resumed)",
+)
+_JOIN = re.compile(rf"{_TYPE}({'|'.join(_JOINS)})(/.*)?")
 
 
 class Gap(NamedTuple):
@@ -88,8 +103,19 @@ def clean_stretches(gaps: list[Gap], start: int, stop: int) -> Iterator[list[int
         yield [start, stop]
 
 
+def is_join(label: str) -> bool:
+    """Tell whether an annotation marks a pause, or a join between recordings."""
+    text = label.strip().lower()
+    return bool(_JOIN.fullmatch(text) or _MISSING.match(text))
+
+
+def is_bad(label: str) -> bool:
+    """Tell whether an annotation marks signal to leave out."""
+    return _BAD.match(label.lower()) is not None
+
+
 class AnnotatedGaps:
-    """The BAD spans of a recording, and the joins between its files."""
+    """The BAD spans of a recording, and its pauses and joins."""
 
     def __init__(
         self, annotations: mne.Annotations | None, ch_names: list[str], reject: bool
@@ -97,10 +123,11 @@ class AnnotatedGaps:
         spans, self._channels = [], []
         for annotation in annotations or ():
             text = annotation["description"].lower()
-            is_join = text in ("bad boundary", "edge boundary", "boundary")
-            if is_join or (reject and text.startswith("bad")):
+            is_rejected = reject and is_bad(text)
+            if is_rejected or is_join(text):
                 # EEGLAB's boundary lasts as long as the data that it removed.
-                duration = 0.0 if text == "boundary" else annotation["duration"]
+                is_span = is_rejected or _MISSING.match(text)
+                duration = annotation["duration"] if is_span else 0.0
                 named = set(annotation.get("ch_names") or ch_names)
                 spans.append((annotation["onset"], annotation["onset"] + duration))
                 self._channels.append([i for i, n in enumerate(ch_names) if n in named])

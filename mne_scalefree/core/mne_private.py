@@ -1,5 +1,6 @@
 """Every use of MNE's private names. tests/core/test_mne_private.py guards them."""
 
+import copy
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -22,6 +23,7 @@ class Source(NamedTuple):
     path: Path | None
     indices: np.ndarray  # beyond the file's count for a channel that was added
     sfreq: float
+    span: tuple[float, float]  # the seconds of the file that the recording holds
     extras: dict[str, Any]
 
 
@@ -37,8 +39,9 @@ def source_channels(inst: mne.io.BaseRaw | mne.BaseEpochs) -> Source | None:
         indices = indices[inst.picks]
     if len(indices) != len(inst.ch_names):
         return None
-    name, path = type(raw).__name__, raw.filenames[0]
-    return Source(name, path, indices, raw.info["sfreq"], raw._raw_extras[0])
+    name, path, sfreq = type(raw).__name__, raw.filenames[0], raw.info["sfreq"]
+    span = raw.first_time, raw.first_time + raw.n_times / sfreq
+    return Source(name, path, indices, sfreq, span, raw._raw_extras[0])
 
 
 class EdfFields(NamedTuple):
@@ -61,6 +64,17 @@ def edf_fields(source: Source) -> EdfFields:
         np.asarray(extras["n_samps"], dtype=float) * denominator / numerator,
         *(np.asarray(extras.get(key, ())) for key in ("highpass", "lowpass")),
     )
+
+
+def with_edf_gains(raw: mne.io.BaseRaw, gains: np.ndarray) -> mne.io.BaseRaw:
+    """Give an unloaded EDF or BDF recording other factors to volts, where not NaN."""
+    old = raw._raw_extras[0]["units"]
+    new = np.where(np.isnan(gains), old, gains)
+    if len(raw._raw_extras) > 1 or np.array_equal(new, old):
+        return raw
+    scaled = copy.copy(raw)
+    scaled._raw_extras = [raw._raw_extras[0] | {"units": new}]
+    return scaled
 
 
 def take_projector(epochs: mne.BaseEpochs) -> np.ndarray | None:

@@ -22,6 +22,7 @@ from .gaps import (
 )
 from .mne_private import epoch_onsets, take_projector
 from .passband.declared import Passbands, declared_passbands
+from .pauses import with_pauses
 from .pieces import split_rows
 from .projection import Projection, warn_of_projectors
 from .reference import reference_groups, subtract_average
@@ -206,7 +207,7 @@ class RawSignal(Signal):
         self._describe_source(raw, picks, proj)
         self._raw, self._picks, self._span = raw, picks, span
         names = [raw.ch_names[pick] for pick in picks]
-        self._annotated = AnnotatedGaps(raw.annotations, names, reject)
+        self._annotated = AnnotatedGaps(with_pauses(raw), names, reject)
         self.tmin = span.start / self.sfreq
 
     def usual_stretch(self) -> int:
@@ -277,7 +278,7 @@ class EpochsSignal(Signal):
         self.drop_log = epochs.drop_log
         self._epochs, self._picks, self._span = epochs, picks, span
         names = [epochs.ch_names[pick] for pick in picks]
-        self._annotated = AnnotatedGaps(epochs.annotations, names, reject)
+        self._annotated = AnnotatedGaps(with_pauses(epochs), names, reject)
         self._onsets = epoch_onsets(epochs) + span.start / self.sfreq
         self._reference_groups: list[np.ndarray] = []
         self.tmin = float(epochs.times[span.start])

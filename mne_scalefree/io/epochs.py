@@ -8,6 +8,7 @@ import numpy as np
 from ..core.channels import is_named_peripheral, pick_indices
 from ..core.checks import check_positive, log_level, warn
 from ..core.passband.declared import declared_passbands
+from .recording import place_pauses
 from .stages import STAGES, UNSCORED, StageMapping, could_be_trigger, interpret_labels
 
 _NAMES = (*STAGES, UNSCORED)
@@ -60,6 +61,7 @@ def make_stage_epochs(
 
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(f"raw must be a Raw, got {type(raw).__name__}.")
+    raw = place_pauses(raw)
     sfreq, n_times = raw.info["sfreq"], int(raw.n_times)
     length = round(check_positive("duration", duration) * sfreq)
     if length > n_times:

@@ -9,9 +9,10 @@ import numpy as np
 from ..core.checks import check_positive, log_level, quiet_library, warn
 from ..core.files import PathLike
 from .clock import DAY
+from .formats import check_edf_length
 from .hypnogram_labels import interpret
 from .hypnogram_table import USUAL_PAGE, Scoring, read_table
-from .recording import check_edf_length, replace_annotations
+from .recording import replace_annotations
 from .stages import (
     UNSCORED,
     StageMapping,

@@ -1,7 +1,8 @@
 """Opening the main job's recording, and choosing its channels."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -14,7 +15,8 @@ from ..core.channels import (
     pick_indices,
 )
 from ..core.files import PathLike
-from ..io.recording import at_own_rate, keep_channels, read_recording
+from ..io.dimensions import in_volts, other_dimensions
+from ..io.recording import at_own_rate, keep_channels, place_pauses, read_recording
 
 
 @dataclass(frozen=True)
@@ -25,25 +27,29 @@ class Opened:
     names: list[str]
     left_out: dict[str, str]
     groups: dict[str, str] = field(default_factory=dict)
+    path: Path | None = None  # joined trials do not know their file
 
 
 def open_recording(raw: mne.io.BaseRaw | PathLike, picks: Picks) -> Opened:
     """Choose the channels of a recording or a file."""
     if isinstance(raw, mne.io.BaseRaw):
-        names, left_out = _choose_channels(raw.info, picks)
-        return Opened(at_own_rate(raw, names), names, left_out)
+        names, left_out = _choose_channels(raw, picks)
+        return Opened(at_own_rate(in_volts(place_pauses(raw)), names), names, left_out)
     if not isinstance(raw, str | os.PathLike):
         raise TypeError(f"raw must be a Raw or a path, got {type(raw).__name__}.")
-    return narrow(read_recording(raw), picks)
+    return replace(narrow(read_recording(raw), picks), path=Path(raw))
 
 
 def narrow(raw: mne.io.BaseRaw, picks: Picks) -> Opened:
     """Choose the channels of a file that was just read, and reopen it with those."""
-    names, left_out = _choose_channels(raw.info, picks)
+    names, left_out = _choose_channels(raw, picks)
     return Opened(keep_channels(raw, names), names, left_out)
 
 
-def _choose_channels(info: mne.Info, picks: Picks) -> tuple[list[str], dict[str, str]]:
+def _choose_channels(
+    raw: mne.io.BaseRaw, picks: Picks
+) -> tuple[list[str], dict[str, str]]:
+    info, dimensions = raw.info, other_dimensions(raw)
     every_name = info["ch_names"]
     names = [every_name[index] for index in pick_indices(info, picks)]
     by_type = picks is None or all(
@@ -55,10 +61,13 @@ def _choose_channels(info: mne.Info, picks: Picks) -> tuple[list[str], dict[str,
     for name, kind in zip(names, info.get_channel_types(names), strict=True):
         if kind in ELECTRODE_TYPES and is_named_peripheral(name):
             left_out[name] = "named as ECG, EOG, EMG or another body signal"
+        elif kind in ELECTRODE_TYPES and name in dimensions:
+            left_out[name] = f"measured in {dimensions[name]}"
     kept = [name for name in names if name not in left_out]
     if not kept:
         raise ValueError(
             f"No brain signal is left: {list_names(names)} are named as ECG, EOG, EMG "
-            "or other body signals. Pick them by name to analyse them anyway."
+            "or other body signals, or are no voltages. Pick them by name to analyse "
+            "them anyway."
         )
     return kept, left_out

@@ -17,7 +17,7 @@ from ..io.stages import StageMapping, check_mapping
 if TYPE_CHECKING:
     from ..states import StateClassifier
 
-_SHORTEST_EPOCH = 1.0  # seconds; a shorter one does not reach the delta band
+SHORTEST_EPOCH = 1.0  # seconds; a shorter one does not reach the delta band
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,17 +33,19 @@ class Options:
     breakpoints: ArrayLike | None = None
     aperiodic_model: str = "fixed"
     reference: str | None = None
+    stages: str = "auto"
     mapping: StageMapping = None
     model: Any = None
 
     def __post_init__(self) -> None:
         check_choice("reference", self.reference, (None, "average"))
         check_choice("aperiodic_model", self.aperiodic_model, (*MODELS, "auto"))
+        check_choice("stages", self.stages, ("auto", "none"))
         check_mapping(self.mapping)
         check_line_freq(self.line_freq)
-        if check_positive("epoch_duration", self.epoch_duration) < _SHORTEST_EPOCH:
+        if check_positive("epoch_duration", self.epoch_duration) < SHORTEST_EPOCH:
             raise ValueError(
-                f"epoch_duration must be at least {_SHORTEST_EPOCH:g} s, "
+                f"epoch_duration must be at least {SHORTEST_EPOCH:g} s, "
                 f"got {self.epoch_duration:g}."
             )
         self.classifier()
@@ -60,6 +62,12 @@ class Options:
             "n_segments": self.n_segments,
             "breakpoints": self.breakpoints,
         } | self.limits
+
+    def check_stage_source(self, **given: Any) -> None:
+        """Raise if there are to be no stages, and an option says where to find them."""
+        named = [name for name, value in given.items() if value is not None]
+        if self.stages == "none" and named:
+            raise ValueError(f"{named[0]} cannot be used with stages='none'.")
 
     def classifier(self) -> StateClassifier | None:
         """Give the fitted classifier that is to be applied, if there is one."""

@@ -7,15 +7,16 @@ import mne
 from numpy.typing import ArrayLike
 
 from ..core.channels import Picks
-from ..core.checks import log_level
+from ..core.checks import check_positive, log_level
 from ..core.files import PathLike
 from ..core.interference import LineFreq
 from ..core.threads import count_threads
-from ..io.hypnogram import read_hypnogram, with_stages
+from ..io.hypnogram import with_stages
 from ..io.stages import StageMapping
 from .analysis import Analysis
 from .channels import open_recording
 from .options import Options
+from .scoring import read_scoring
 from .steps import run_steps
 
 if TYPE_CHECKING:
@@ -34,7 +35,9 @@ def analyze(
     breakpoints: ArrayLike | None = None,
     aperiodic_model: str = "fixed",
     reference: str | None = None,
+    stages: str = "auto",
     hypnogram: PathLike | None = None,
+    page_duration: float | None = None,
     stage_column: str | None = None,
     mapping: StageMapping = None,
     model: "StateClassifier | PathLike | None" = None,
@@ -73,8 +76,13 @@ def analyze(
     reference : "average" | None
         Whether to subtract the common average of the picked electrodes of each
         type. In each epoch, it leaves out those that are flat or bad.
+    stages : "auto" | "none"
+        Whether to take sleep stages from the annotations, or to leave all unscored.
     hypnogram : path-like | None
         A file for :func:`read_hypnogram`, whose stages replace the recording's.
+    page_duration : float | None
+        The seconds that one of its lines or epoch numbers stands for. By default, what
+        the file states; else 30, or ``epoch_duration`` if only that fits the recording.
     stage_column : str | None
         The heading of its column of stages, if several could be.
     mapping : dict | str | None
@@ -102,17 +110,24 @@ def analyze(
         breakpoints=breakpoints,
         aperiodic_model=aperiodic_model,
         reference=reference,
+        stages=stages,
         mapping=mapping if hypnogram is None else None,  # else triggers could match
         model=model,
     )
     count_threads(n_jobs)
-    if stage_column is not None and hypnogram is None:
-        raise ValueError("stage_column needs a hypnogram.")
+    options.check_stage_source(hypnogram=hypnogram, mapping=mapping)
+    for name, value in (
+        ("stage_column", stage_column),
+        ("page_duration", page_duration),
+    ):
+        if value is not None and hypnogram is None:
+            raise ValueError(f"{name} needs a hypnogram.")
+    if page_duration is not None:
+        check_positive("page_duration", page_duration)
     with log_level(verbose):
         opened = open_recording(raw, picks)
         if hypnogram is not None:
-            stages = read_hypnogram(
-                hypnogram, mapping, raw=opened.raw, column=stage_column
-            )
-            opened = replace(opened, raw=with_stages(opened.raw, stages))
+            given = mapping, stage_column, page_duration, options.epoch_duration
+            scoring = read_scoring(hypnogram, opened.raw, *given)
+            opened = replace(opened, raw=with_stages(opened.raw, scoring))
         return run_steps(opened, options, n_jobs)

@@ -10,7 +10,7 @@ from ..aperiodic.fit import fit_spectra
 from ..artifacts import ArtifactScores
 from ..artifacts.scores import ArtifactScan
 from ..core.channels import pick_indices
-from ..core.checks import check_positive
+from ..core.checks import check_positive, warn
 from ..core.flags import Flags, quiet_flags
 from ..core.one_warning import one_warning
 from ..core.progress import progress_bar
@@ -24,6 +24,8 @@ from ..dfa import DFA
 from ..dfa import settings as dfa_settings
 from ..dfa.scan import DFAScan
 from ..io import make_stage_epochs
+from ..io.formats import trial_duration
+from ..io.hypnogram import with_stages
 from ..lvd import LVD
 from ..lvd.detection import LVDScan
 from ..segments.piecewise import segments_of_spectra
@@ -35,7 +37,7 @@ from ..spectrum.result import make_spectrum
 from ..spectrum.settings import Settings, resolve_settings
 from .analysis import Analysis
 from .channels import Opened
-from .options import Options
+from .options import SHORTEST_EPOCH, Options
 
 _LINE_START = 1.0  # Hz; below it, high-pass filters and slow waves bend most spectra
 
@@ -48,6 +50,9 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
     from .staging import stage_recording
 
     raw, names = opened.raw, opened.names
+    options = _fitted_to_trials(options, trial_duration(raw))
+    if options.stages == "none":
+        raw = with_stages(raw, mne.Annotations([], [], []))
     epochs = make_stage_epochs(
         raw,
         duration=options.epoch_duration,
@@ -79,7 +84,7 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
         )
         with quiet_flags():  # these fits flag nothing that others do not
             contrast = compare_states(range_slopes, segments, n_jobs)
-        source = raw.filenames[0] if raw.filenames else None
+        source = opened.path or (raw.filenames[0] if raw.filenames else None)
         analysis = Analysis(
             spectrum=spectrum,
             range_slopes=range_slopes,
@@ -110,6 +115,19 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
         stage_recording(analysis, signal, options.classifier(), n_jobs)
     warn_of_bad_rows(segments.status, "rows")
     return analysis
+
+
+def _fitted_to_trials(options: Options, trial: float | None) -> Options:
+    """Shorten the epochs to the trials of a recording that is made of trials."""
+    if trial is None or trial >= options.epoch_duration:
+        return options
+    if trial < SHORTEST_EPOCH:
+        raise ValueError(
+            f"The recording is made of trials of {trial:.3g} s, and the main job needs "
+            f"{SHORTEST_EPOCH:g} s. Read it as Epochs, and use compute_log_psd."
+        )
+    warn(f"The recording is made of trials of {trial:.4g} s, so these are the epochs.")
+    return replace(options, epoch_duration=trial)
 
 
 def _spectrum_settings(

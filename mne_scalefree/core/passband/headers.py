@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..edf import EdfHeader
 from ..mne_private import Source, edf_fields
 
 _NUMBER = r"(\d+(?:[.,]\d*)?(?:e[+-]?\d+)?|[.,]\d+)\s*(khz|hz|ms|s)?"
@@ -91,12 +92,10 @@ def _edf(source: Source) -> Header:
         if len(values) == count:
             cutoffs[:, column] = list(map(_float, values))
     as_read = cutoffs.flatten()
-    if source.format != "RawGDF" and source.path and Path(source.path).is_file():
+    header = None if source.format == "RawGDF" else EdfHeader.read(source.path)
+    if header is not None and len(header.prefilters) == count:
         # MNE knows only one spelling, and takes time constants and kHz for Hz.
-        with Path(source.path).open("rb") as file:
-            file.seek(256 + 136 * count)
-            texts = [file.read(80).decode("latin-1") for _ in range(count)]
-        cutoffs = np.array([parse_prefilter(text) for text in texts])
+        cutoffs = np.array([parse_prefilter(text) for text in header.prefilters])
     bands = [
         Band.of(cutoffs[k, 0], cutoffs[k, 1], fields.rates[k]) for k in fields.chosen
     ]

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..bids_names import find_root, inherited, split_name
 from ..checks import warn
 from .headers import Band, parse_prefilter
 
-_RECORDING = re.compile(r"(sub-[^_]+(?:_[^_]+-[^_]+)*)_(i?eeg|meg)(\..+)?")
 # A lone cutoff beyond these, in Hz, stands in the other one's column.
 _HIGHEST_HIGHPASS, _LOWEST_LOWPASS = 25.0, 2.0
 _SIDES = (
@@ -27,13 +27,13 @@ _NO_CUTOFF = re.compile(r"order|roll|slope|width|transition|sampl|length|ripple"
 def read_sidecar_bands(path: Path) -> dict[str, Band]:
     """Give each listed channel's band; under "" if only the JSON file has one."""
     for file in (path, path.parent):  # the data of CTF and MEF lie in a folder
-        if named := _RECORDING.fullmatch(file.name):
+        entities, suffix, _ = split_name(file.name)
+        if "sub" in entities and suffix in ("eeg", "ieeg", "meg"):
             break
     else:
         return {}
-    entities = set(named[1].split("_"))
-    fields: dict[str, Any] = {}
-    for sidecar in _inherited(file, entities, f"{named[2]}.json"):
+    root, fields = find_root(file), dict[str, Any]()
+    for sidecar in inherited(file, root, f"{suffix}.json"):
         try:
             fields |= dict(json.loads(_text(sidecar)))
         except (ValueError, TypeError):
@@ -44,7 +44,7 @@ def read_sidecar_bands(path: Path) -> dict[str, Band]:
         max((freq for side, freq in found if side == 0), default=0.0),
         min((freq for side, freq in found if side == 1 and freq > 0), default=np.inf),
     )
-    tables = list(_inherited(file, entities, "channels.tsv"))
+    tables = inherited(file, root, "channels.tsv")
     bands = {}
     for row in _rows(tables[-1]) if tables else ():
         own = _row_band(row)
@@ -54,22 +54,6 @@ def read_sidecar_bands(path: Path) -> dict[str, Band]:
             own.sfreq,
         )
     return bands or {"": shared}
-
-
-def _inherited(file: Path, entities: set[str], ending: str) -> Iterator[Path]:
-    """Yield the sidecars that apply to a recording, the most specific last."""
-    folders = []
-    for folder in file.parents[:4]:
-        folders.append(folder)
-        if (folder / "dataset_description.json").exists():
-            break
-    else:
-        folders = folders[:1]
-    for folder in reversed(folders):
-        for path in sorted(folder.glob(f"*{ending}"), key=lambda p: len(p.name)):
-            *own, last = path.name.split("_")
-            if last == ending and set(own) <= entities:
-                yield path
 
 
 def _text(path: Path) -> str:

@@ -10,8 +10,10 @@ from ...core.files import PathLike
 from ...core.progress import progress_bar
 from ...core.threads import count_threads
 from ..options import Options
-from .layout import Labels, find_recordings, prepare_output
-from .participant import FAILED, Outcome, run_participants
+from .finding import Labels, find_recordings
+from .layout import Recording, check_output, prepare_output
+from .participant import run_participants
+from .workers import FAILED, SKIPPED, Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +29,7 @@ def analyze_bids(
     tasks: Labels = None,
     runs: Labels = None,
     datatypes: Labels = None,
+    processings: Labels = None,
     stage_column: str | None = None,
     person_column: str | None = None,
     overwrite: bool = False,
@@ -43,7 +46,7 @@ def analyze_bids(
     Parameters
     ----------
     bids_root : path-like
-        The data set.
+        The data set: raw, or derivatives such as those of mne-bids-pipeline.
     out : path-like
         The derivative data set to write. Several runs may share it.
     level : "participant" | "group"
@@ -52,9 +55,12 @@ def analyze_bids(
         The labels to keep, with or without their prefix such as "sub-"; by default all.
     datatypes : str | list of str | None
         Those of "eeg", "ieeg" and "meg" to keep; by default all.
+    processings : str | list of str | None
+        The labels of "proc-" or "desc-" to keep. By default all, but of
+        mne-bids-pipeline's steps only the last.
     stage_column : str | None
-        The column of events.tsv that holds the stages. By default, the one with
-        "stage" in its heading or with the names of stages, if there is one.
+        The column of events.tsv that holds the stages. By default, the one that is
+        labelled and timed like a scoring of sleep, if there is one.
     person_column : str | None
         For the group level, the column of participants.tsv that tells which subjects
         are the same person, so that no person is split across folds.
@@ -70,15 +76,15 @@ def analyze_bids(
         MNE's log level during the call. Progress shows at "info" and below.
     **options
         ``picks``, ``epoch_duration``, ``fmin``, ``fmax``, ``line_freq``,
-        ``n_segments``, ``breakpoints``, ``aperiodic_model``, ``reference``, ``mapping``
-        and ``model`` (a file), as in :func:`analyze`. The group level reads
+        ``n_segments``, ``breakpoints``, ``aperiodic_model``, ``reference``, ``stages``,
+        ``mapping`` and ``model`` (a file), as in :func:`analyze`. The group level reads
         ``breakpoints`` alone.
 
     Returns
     -------
     outcomes : pandas.DataFrame
         Each ``recording``, its ``status`` ("done", "skipped" or "failed"), and a
-        ``message`` with its error or warnings.
+        ``message`` with its error, its warnings or the reason to skip it.
     """
     import pandas as pd
 
@@ -87,19 +93,26 @@ def analyze_bids(
     if options.get("model") is not None:
         options["model"] = str(Path(options["model"]).expanduser().resolve())
     checked = Options(**options)
+    checked.check_stage_source(stage_column=stage_column, mapping=checked.mapping)
     count_threads(n_jobs)
     root, folder = (Path(path).expanduser().resolve() for path in (bids_root, out))
     filters = {"subject": subjects, "session": sessions, "task": tasks, "run": runs}
-    filters["datatype"] = datatypes
+    filters |= {"datatype": datatypes, "processing": processings}
     with log_level(verbose):
-        recordings = find_recordings(root, folder, filters)
+        found = find_recordings(root, folder, filters)
+        check_output(root, folder)
+        takes_rooms = level != "group" and tasks is not None
+        reasons = {r.name: _why_skipped(r, takes_rooms) for r in found}
+        outcomes = [Outcome(k, SKIPPED, why) for k, why in reasons.items() if why]
+        recordings = [r for r in found if not reasons[r.name]]
+        if not recordings:
+            raise ValueError(f"{root} holds only recordings of an empty room.")
         if level == "group":
             from .group import run_group
 
-            outcomes = run_group(root, recordings, person_column, checked.breakpoints)
+            outcomes += run_group(root, recordings, person_column, checked.breakpoints)
         else:
             prepare_output(root, folder)
-            outcomes = []
             with progress_bar(len(recordings), "Study", "recordings") as bar:
                 for outcome in run_participants(
                     recordings, checked, stage_column, overwrite, n_jobs, dask
@@ -113,3 +126,9 @@ def analyze_bids(
                 f"{failed[0].recording}: {failed[0].message}"
             )
     return pd.DataFrame(sorted(outcomes), columns=Outcome._fields)
+
+
+def _why_skipped(recording: Recording, takes_rooms: bool) -> str:
+    if recording.is_empty_room and not takes_rooms:
+        return "It is of an empty room, and not of a person."
+    return recording.set_aside

@@ -13,11 +13,12 @@ from ...io.stages import UNSCORED
 from ..analysis import output_files
 from ..writing import write_json, write_tsv
 from .comparisons import compare_people, score_people
+from .finding import cleanness
 from .group_report import write_group_report
 from .joining import Study, plan_study
 from .layout import Recording
 from .likeness import cautions, check_settings, differences, old_versions
-from .participant import DONE, FAILED, Outcome
+from .workers import DONE, FAILED, Outcome
 
 _NOT_READY = "Its results are missing or out of date. Run the participant level."
 
@@ -36,18 +37,20 @@ def run_group(
     check_settings(own)
     study, epochs = plan_study(root, summaries, person_column, breakpoints), []
 
+    compared = _one_version_each(study.recordings)
+
     def pieces() -> Iterator[pd.DataFrame]:
         for recording in study.recordings:
             numbers = []
             for piece in study.pieces(recording):
                 yield piece
-                good = piece[piece["status"] == OK].drop(
-                    columns=list(study.participants)
-                )
+                labels = [*study.participants, *study.entities.values()]
+                good = piece[piece["status"] == OK].drop(columns=labels)
                 numbers.append(
                     good.select_dtypes("number").astype("float32").join(good["stage"])
                 )
-            epochs.append(_by_epoch(pd.concat(numbers), recording, study))
+            if recording in compared:
+                epochs.append(_by_epoch(pd.concat(numbers), recording, study))
 
     first = next(iter(summaries.values()))[1]
     with staged(recordings[0].out, output_files("group_", False), True) as scratch:
@@ -64,6 +67,7 @@ def run_group(
         summary = {
             "format_version": first["format_version"],
             "recordings": list(summaries),
+            "not_compared": [r.name for r in study.recordings if r not in compared],
             "left_out": [r.name for r in recordings if r.name not in summaries],
             "simulated": all(
                 s["recording"]["simulated"] for _, s in summaries.values()
@@ -71,12 +75,12 @@ def run_group(
             "n_people": int(table["person"].nunique()),
             "states_are": "stages" if by_stage else "tasks",
             "without_stages": unscored if by_stage else [],
-            "datatypes": sorted({r.source.datatype for r in study.recordings}),
+            "datatypes": sorted({r.datatype for r in study.recordings}),
             "segment_edges_hz": study.edges,
             "settings_that_differ": differences(own),
             "old_recordings": old_versions(own),
             "flags": {k: s["flags"] for k, s in own.items() if s.get("flags")},
-            "cautions": cautions(own),
+            "cautions": cautions(own) + _of_versions(study.recordings, compared),
             "comparisons": comparisons,
             "classification": score_people(table, list(study.segments)),
             "versions": first["versions"],
@@ -98,8 +102,31 @@ def run_group(
     ]
 
 
+def _one_version_each(recordings: list[Recording]) -> set[Recording]:
+    """Keep the most processed of the files that hold the same stretch of time."""
+    chosen = {}
+    for recording in sorted(recordings, key=cleanness):
+        own = recording.entities.items()
+        key = tuple(
+            item for item in own if item[0] not in ("processing", "description")
+        )
+        chosen[key] = recording
+    return set(chosen.values())
+
+
+def _of_versions(recordings: list[Recording], compared: set[Recording]) -> list[str]:
+    versions = sorted({r.version or "unprocessed" for r in compared})
+    if len(compared) == len(recordings) and len(versions) == 1:
+        return []
+    return [
+        "The recordings were processed in several ways. The table has all, and the "
+        f"tests use one version of each ({', '.join(versions)}). Choose one "
+        "with processings."
+    ]
+
+
 def _by_epoch(rows: pd.DataFrame, recording: Recording, study: Study) -> pd.DataFrame:
     """Take the median over channels, so that montages of any size count alike."""
     epochs = rows.groupby("epoch")
     medians = epochs.median(numeric_only=True).copy().join(epochs["stage"].first())
-    return medians.assign(person=study.person(recording), task=recording.source.task)
+    return medians.assign(person=study.person(recording), task=recording.label("task"))

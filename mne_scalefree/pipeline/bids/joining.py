@@ -14,7 +14,7 @@ import pandas as pd
 from ...core.checks import check_ascending, check_choice
 from ..writing import MISSING
 from .layout import Recording
-from .reading import read_tsv
+from .tables import read_tsv
 
 _RANGE = re.compile(r"slope_([\d.]+)_([\d.]+)_hz")
 _OWN_SEGMENTS = re.compile(r"segment\d_|segment_error|breakpoint\d")
@@ -29,16 +29,17 @@ class Study:
     recordings: list[Recording]
     participants: pd.DataFrame
     person_column: str
+    entities: dict[str, str]  # each entity's column
     columns: dict[str, Any]  # those that every recording has, described
     segments: dict[str, str]  # each common segment, and the range that gives its slope
     edges: list[float]
 
     def pieces(self, recording: Recording) -> Iterator[pd.DataFrame]:
         """Yield a recording's rows, with its participant's data in front."""
-        subject = f"sub-{recording.source.subject}"
+        subject = f"sub-{recording.subject}"
         known = self.participants.reindex([subject]).iloc[0].to_dict()
         labels = {"participant_id": subject, **known}
-        labels |= {key: getattr(recording.source, key) for key in _ENTITIES}
+        labels |= {name: recording.label(key) for key, name in self.entities.items()}
         with pd.read_csv(
             recording.folder / f"{recording.prefix}features.tsv",
             sep="\t",
@@ -53,11 +54,11 @@ class Study:
                     self.segments, axis=1
                 )
                 own = piece.reindex(columns=list(self.columns))
-                yield pd.concat([front, own, slopes], axis=1)
+                yield pd.concat([front, own, slopes], axis=1).copy()  # in few blocks
 
     def person(self, recording: Recording) -> str:
         """Give the person whom a recording is of."""
-        subject = f"sub-{recording.source.subject}"
+        subject = f"sub-{recording.subject}"
         person = self.participants.get(self.person_column, {}).get(subject)
         return subject if pd.isna(person) else str(person)
 
@@ -65,7 +66,7 @@ class Study:
         """Describe the joined table's columns."""
         texts = {"participant_id": "The subject."}
         texts |= dict.fromkeys(self.participants, "From participants.tsv.")
-        texts |= {key: f"The recording's {key}." for key in _ENTITIES}
+        texts |= {name: f"The recording's {k}." for k, name in self.entities.items()}
         front = {name: {"description": t, "units": None} for name, t in texts.items()}
         return (
             front
@@ -105,23 +106,36 @@ def plan_study(
         f"segment{index + 1}_slope": _range_name(*edges[index : index + 2])
         for index in range(len(edges) - 1)
     }
-    participants = read_tsv(root / "participants.tsv")
+    is_derived = root.parent.name == "derivatives"
+    table = root / "participants.tsv"
+    table = root.parents[1] / table.name if is_derived and not table.exists() else table
+    participants = read_tsv(table)
     if "participant_id" in participants:
         participants = participants.drop_duplicates("participant_id").set_index(
             "participant_id"
         )
     if person_column is not None:
         check_choice("person_column", person_column, list(participants))
-        subjects = sorted({f"sub-{r.source.subject}" for r in recordings})
+        subjects = sorted({f"sub-{r.subject}" for r in recordings})
         known = participants[person_column].dropna().index
         if lacking := [subject for subject in subjects if subject not in known]:
             raise ValueError(
                 f"participants.tsv gives no {person_column} for {lacking}."
             )
-    taken = {name: f"participant_{name}" for name in (*columns, *segments, *_ENTITIES)}
+    keys = [*_ENTITIES, *(k for r in recordings for k in r.entities if k != "subject")]
+    entities = {
+        k: f"entity_{k}" if k in (*columns, "participant_id") else k for k in keys
+    }
+    taken = {name: f"participant_{name}" for name in (*columns, *segments, *entities)}
     person = taken.get(person_column or "", person_column or "")
     return Study(
-        recordings, participants.rename(columns=taken), person, columns, segments, edges
+        recordings,
+        participants.rename(columns=taken),
+        person,
+        entities,
+        columns,
+        segments,
+        edges,
     )
 
 

@@ -5,43 +5,26 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from ...core.channels import list_names
+from ...core.bids_names import inherited, lowest_table, split_name
 from ...core.files import staged
 from ...core.version import __version__
+from ...io.formats import check_content
+from ...io.text import decode
 from ..analysis import output_files
 from ..writing import write_json
 
-if TYPE_CHECKING:
-    from mne_bids import BIDSPath
-
-Labels: TypeAlias = str | int | Sequence[str | int] | None
-
-_DATATYPES = ("eeg", "ieeg", "meg")
-_EXTENSIONS = (
-    ".edf",
-    ".bdf",
-    ".vhdr",
-    ".set",
-    ".fif",
-    ".con",
-    ".sqd",
-    ".ds",
-    ".mefd",
-    ".nwb",
-)
-_ENTITIES = {
-    "subject": "sub",
-    "session": "ses",
-    "task": "task",
-    "run": "run",
-    "datatype": "",
+DATATYPES = ("eeg", "ieeg", "meg")
+STEPS = ("raw", "epo")  # the suffixes of mne-bids-pipeline's signals
+_LONG_KEYS = {
+    **{"sub": "subject", "ses": "session", "acq": "acquisition"},
+    **{"proc": "processing", "desc": "description", "rec": "reconstruction"},
 }
 _HASHED_WHOLE = 2**20  # bytes; larger files are known by their size and time
 # BIDS has no suffix for these files, so the validator is told to pass over them.
@@ -52,13 +35,16 @@ _IGNORED = "".join(f"*_{name}\n" for name in output_files("", True))
 class Recording:
     """One recording of the study, and the place of its results."""
 
-    source: BIDSPath
+    path: Path
+    root: Path
     out: Path
+    is_empty_room: bool = False
+    set_aside: str = ""  # why another file is analysed in its place
 
     @property
     def name(self) -> str:
         """The file's path within the study."""
-        return self.source.fpath.relative_to(self.source.root).as_posix()
+        return self.path.relative_to(self.root).as_posix()
 
     @property
     def folder(self) -> Path:
@@ -66,39 +52,93 @@ class Recording:
         return self.out / Path(self.name).parent
 
     @property
+    def suffix(self) -> str:
+        """The last part of the name, before the extension."""
+        return split_name(self.path.name)[1].lower()
+
+    @cached_property
+    def entities(self) -> dict[str, str]:
+        """The labels that tell it from all others, by their keys' long names."""
+        found, suffix, _ = split_name(self.path.name)
+        found.pop("split", None)
+        for folder in Path(self.name).parent.parts:
+            if folder.startswith(("sub-", "ses-")):
+                found[folder[:3]] = folder[4:]
+        kinds = [k for k in (self.suffix, self.path.parent.name) if k in DATATYPES]
+        if suffix and self.suffix not in (*DATATYPES, *STEPS):
+            found["suffix"] = suffix
+        named = {_LONG_KEYS.get(key, key): label for key, label in found.items()}
+        return named | {"datatype": kinds[0]}
+
+    def label(self, key: str) -> str | None:
+        """Give one entity's label."""
+        return self.entities.get(key)
+
+    @property
+    def subject(self) -> str:
+        """The subject's label."""
+        return self.entities["subject"]
+
+    @property
+    def datatype(self) -> str:
+        """One of ``DATATYPES``."""
+        return self.entities["datatype"]
+
+    @property
+    def version(self) -> str | None:
+        """The label of what was done to the signal."""
+        return self.label("processing") or self.label("description")
+
+    @property
     def prefix(self) -> str:
         """The entities that start each result's name."""
-        return re.sub(r"(split-\d+_)?[^_]+$", "", self.source.fpath.name)
+        stem = self.path.name.removesuffix(split_name(self.path.name)[2])
+        if self.suffix not in (*DATATYPES, *STEPS):
+            return f"{stem}_"
+        return re.sub(r"(split-\d+_)?[^_]+$", "", stem)
 
-    def sidecar(self, suffix: str, extension: str) -> Path | None:
-        """Find a sidecar, which may be inherited from a folder above."""
-        found = self.source.find_matching_sidecar(suffix, extension, on_error="ignore")
-        return None if found is None else Path(found)
+    def table(self, ending: str) -> Path | None:
+        """Find a sidecar such as "events.tsv", which may lie in a folder above."""
+        return lowest_table(self.path, self.root, ending)
 
-    def source_fingerprint(self) -> str:
-        """Give a hash that changes with the data or any of its sidecars."""
-        path = self.source.fpath
+    def electrodes(self) -> list[Path]:
+        """Find the tables of electrodes in any space, the most specific last."""
+        return inherited(self.path, self.root, "electrodes.tsv", ["space"])
+
+    def fields(self, ending: str) -> dict[str, Any]:
+        """Merge the JSON sidecars such as "eeg.json", from the top of the tree down."""
+        merged: dict[str, Any] = {}
+        for path in inherited(self.path, self.root, ending):
+            check_content(path)
+            try:
+                merged |= dict(json.loads(decode(path)))
+            except (ValueError, TypeError) as error:
+                raise ValueError(f"{path.name} is no JSON object ({error}).") from None
+        return merged
+
+    def check_whole(self) -> None:
+        """Raise if this is a part of a recording whose start is missing."""
+        split = split_name(self.path.name)[0].get("split", "1")
+        if split.lstrip("0") not in ("", "1"):
+            raise FileNotFoundError(f"It is split {split}, and the first is missing.")
+        if self.path.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
+            raise FileNotFoundError("Its header, a .vhdr or .set file, is missing.")
+
+    def source_fingerprint(self, n_levels: int | None = None) -> str:
+        """Hash the data and its sidecars, of so many levels of the tree at most."""
         files = {
-            *path.parent.glob(f"{self.prefix}*"),
-            *path.parent.glob("*_electrodes.tsv"),
+            file
+            for file in self.path.parent.iterdir()
+            if file.name.endswith("_electrodes.tsv")
+            or re.fullmatch(rf"{re.escape(self.prefix)}(split-\d+_)?[^_]+", file.name)
         }
-        files = {
-            f
-            for f in files
-            if re.fullmatch(
-                r"(split-\d+_)?[^_]+|.*_electrodes.tsv",
-                f.name.removeprefix(self.prefix),
-            )
-        }
-        files |= set(path.rglob("*")) if path.is_dir() else set()
-        for suffix, extension in (
-            *((self.source.suffix, ".json"), ("channels", ".tsv")),
-            *(("events", ".tsv"), ("events", ".json")),
-        ):
-            files.add(self.sidecar(suffix, extension) or path)
-        return fingerprint(
-            [file_state(file) for file in sorted(files) if file.is_file()]
-        )
+        files |= {self.path, *self.path.rglob("*")}
+        for ending in (f"{self.datatype}.json", "events.json"):
+            files.update(inherited(self.path, self.root, ending)[::-1][:n_levels])
+        for ending in ("channels.tsv", "events.tsv"):
+            files.update(inherited(self.path, self.root, ending)[-1:])
+        files.update(self.electrodes() if n_levels is None else ())
+        return fingerprint([file_state(f) for f in sorted(files) if f.is_file()])
 
     def finished_summary(self) -> dict[str, Any] | None:
         """Give the summary, if all results are there and belong to the present data."""
@@ -106,7 +146,10 @@ class Recording:
             text = (self.folder / f"{self.prefix}summary.json").read_text("utf-8")
             summary = json.loads(text)
             names = output_files(self.prefix, summary["predicted"] is not None)
-            is_current = summary["source_fingerprint"] == self.source_fingerprint()
+            # Version 0.1 knew one sidecar of each kind.
+            is_old = summary["versions"]["mne-scalefree"].startswith("0.1.")
+            present = self.source_fingerprint(1 if is_old else None)
+            is_current = summary["source_fingerprint"] == present
         except (OSError, ValueError, KeyError, TypeError):
             return None
         is_whole = all((self.folder / name).is_file() for name in names)
@@ -127,55 +170,17 @@ def fingerprint(content: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def find_recordings(
-    root: Path, out: Path, filters: dict[str, Labels]
-) -> list[Recording]:
-    """Find the EEG, iEEG and MEG recordings that the filters let through."""
-    from mne_bids import get_bids_path_from_fname
-
-    if not (root / "dataset_description.json").is_file():
-        raise FileNotFoundError(
-            f"{root} is not a BIDS data set: it has no dataset_description.json."
-        )
-    paths = [
-        get_bids_path_from_fname(path, check=False).update(root=root)
-        for datatype in _DATATYPES
-        for folder in (f"sub-*/{datatype}", f"sub-*/ses-*/{datatype}")
-        for path in root.glob(f"{folder}/sub-*_task-*_{datatype}.*")
-        if path.suffix in _EXTENSIONS
-    ]
-    paths = [p for p in paths if p.subject != "emptyroom" and int(p.split or 1) == 1]
-    if not paths:
-        raise ValueError(f"{root} holds no EEG, iEEG or MEG recording.")
-    for entity, wanted in filters.items():
-        if wanted is not None:
-            paths = _filter(paths, entity, wanted)
-    return sorted((Recording(path, out) for path in paths), key=lambda r: r.name)
-
-
-def _filter(paths: list[BIDSPath], entity: str, wanted: Labels) -> list[BIDSPath]:
-    def plain(label: Any) -> str:
-        label = str(label).removeprefix(f"{_ENTITIES[entity]}-")
-        return label.lstrip("0") if entity == "run" else label
-
-    labels = [plain(label) for label in np.atleast_1d(np.array(wanted, dtype=object))]
-    present = sorted({getattr(path, entity) for path in paths} - {None})
-    absent = [label for label in labels if label not in map(plain, present)]
-    if absent:
-        raise ValueError(
-            f"There is no recording of {entity} {list_names(absent)}. There are: "
-            f"{list_names(present, 20) or 'none with a ' + entity}."
-        )
-    return [path for path in paths if plain(getattr(path, entity)) in labels]
-
-
-def prepare_output(root: Path, out: Path) -> None:
-    """Describe the derivative data set. Runs that share it all write the same."""
+def check_output(root: Path, out: Path) -> None:
+    """Raise if the results would be written into the source."""
     if out.is_relative_to(root) and not out.is_relative_to(root / "derivatives"):
         raise ValueError(
             f"The output {out} lies in the source data set. Put it elsewhere, or in "
             f"{root / 'derivatives' / 'mne-scalefree'}."
         )
+
+
+def prepare_output(root: Path, out: Path) -> None:
+    """Describe the derivative data set. Runs that share it all write the same."""
     description = out / "dataset_description.json"
     if description.exists() and b"mne-scalefree" not in description.read_bytes():
         raise FileExistsError(f"{out} holds another data set. Choose another output.")

@@ -12,7 +12,7 @@ Summaries: TypeAlias = dict[str, dict[str, Any]]  # by the recording's name
 # Settings that follow from each recording, and still move its features.
 _SHOULD_AGREE = (
     *("aperiodic_fmin_hz", "aperiodic_fmax_hz", "fmax_hz"),
-    *("dfa_alpha_min_scale_s", "dfa_alpha_max_scale_s"),
+    *("dfa_alpha_min_scale_s", "dfa_alpha_max_scale_s", "epoch_duration_s"),
 )
 # Options that every version records. Fingerprints differ between versions anyway.
 _OPTIONS = ("epoch_duration_s", "reference", "aperiodic_model")

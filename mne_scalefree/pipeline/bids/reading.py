@@ -2,125 +2,128 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import mne
+import numpy as np
+import pandas as pd
 
-from ...core.channels import Picks
-from ...io.clock import is_number
-from ...io.hypnogram import read_hypnogram, with_stages
+from ...core.checks import warn
+from ...core.gaps import is_bad, is_join
+from ...core.pauses import find_pauses
+from ...io.formats import TRIAL, mark_trials
+from ...io.hypnogram import with_stages
 from ...io.recording import read_recording
-from ...io.stages import UNSCORED, StageMapping, classify_labels, could_be_trigger
-from ...io.text import decode
 from ..channels import Opened, narrow
+from ..options import Options
+from ..scoring import read_scoring
 from .layout import Recording
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def open_bids(
-    recording: Recording, picks: Picks, column: str | None, mapping: StageMapping
-) -> Opened:
-    """Read a recording with its bad channels, mains, groups and stages."""
-    from mne_bids import read_raw_bids
-
-    # This refuses a truncated file, and has the BAD spans that events.tsv displaces.
-    own = read_recording(recording.source.fpath).annotations
-    raw = read_raw_bids(recording.source, verbose="error")
-    listed = {(round(a["onset"], 3), a["description"]) for a in raw.annotations}
-    for span in own:
-        key = round(span["onset"], 3), span["description"]
-        if key[1].lower().startswith(("bad", "edge", "boundary")) and key not in listed:
-            names = [n for n in span.get("ch_names", ()) if n in raw.ch_names]
-            raw.annotations.append(span["onset"], span["duration"], key[1], [names])
-    opened = narrow(raw, picks)
-    stages = _stages(recording, opened.raw, column, mapping)
-    raw = opened.raw if stages is None else with_stages(opened.raw, stages)
-    groups = {name: g for name, g in _groups(recording).items() if name in opened.names}
-    return replace(opened, raw=raw, groups=groups)
+from .sidecars import apply_sidecars, electrode_groups
+from .stage_columns import find_stage_column, legend, levels
+from .tables import read_tsv
 
 
-def read_tsv(path: Path | None) -> pd.DataFrame:
-    """Read a BIDS table as text; an empty one if there is no file."""
-    import io
+def open_bids(recording: Recording, options: Options, column: str | None) -> Opened:
+    """Read a recording with its bad channels, mains, groups, cuts and stages."""
+    recording.check_whole()
+    raw = read_recording(recording.path)
+    fields = recording.fields(f"{recording.datatype}.json")
+    events = read_tsv(recording.table("events.tsv"))
+    apply_sidecars(raw, recording)
+    if recording.suffix != "epo":  # its trials have left the events' clock
+        _add_gaps(raw, events)
+    _add_trials(raw, fields)
+    opened = narrow(raw, options.picks)
+    raw = opened.raw
+    if options.stages != "none":
+        task = f"{recording.label('task')} {fields.get('TaskName', '')}"
+        task += f" {recording.label('acquisition')} {recording.label('session')}"
+        stages = _stages(recording, raw, events, task, column, options)
+        raw = raw if stages is None else with_stages(raw, stages)
+    groups = electrode_groups(recording)
+    groups = {name: group for name, group in groups.items() if name in opened.names}
+    return replace(opened, raw=raw, groups=groups, path=recording.path)
 
-    import pandas as pd
 
-    text = "" if path is None or not path.exists() else decode(path)
-    if not text.strip():
-        return pd.DataFrame()
-    options = {"dtype": str, "keep_default_na": False, "na_values": ["n/a", ""]}
-    return pd.read_csv(io.StringIO(text), sep="\t", index_col=False, **options)
+def _add_gaps(raw: mne.io.BaseRaw, events: pd.DataFrame) -> None:
+    """Add the bad spans and joins of events.tsv to those of the file."""
+    if not {"onset", "duration"} <= set(events):
+        if len(events):
+            warn("events.tsv lacks the columns onset and duration, and is not used.")
+        return
+    onsets, durations = (
+        pd.to_numeric(events[key], errors="coerce").to_numpy(float)
+        for key in ("onset", "duration")
+    )
+    pauses = find_pauses(raw)
+    end = raw.duration + (pauses.lost if pauses else 0)
+    if n_late := np.count_nonzero(onsets > end):
+        warn(f"{n_late} event(s) of events.tsv lie beyond the recording's {end:g} s.")
+    for name in ("trial_type", "stim_type", "value"):
+        labels = events.get(name, pd.Series(dtype=object)).dropna()
+        labels = labels[
+            labels.map(lambda text: is_bad(text) or is_join(text)).astype(bool)
+        ]
+        rows = labels.index[np.isfinite(onsets[labels.index])]
+        channels = events.get("channel", pd.Series(index=events.index))[rows]
+        spans = mne.Annotations(
+            onsets[rows],
+            np.nan_to_num(durations[rows]).clip(0),
+            labels[rows].tolist(),
+            ch_names=[[c] if c in raw.ch_names else [] for c in channels],
+        )
+        spans = pauses.place(spans) if pauses else spans
+        onset = spans.onset + raw.first_time
+        raw.annotations.append(onset, spans.duration, spans.description, spans.ch_names)
 
 
-def _groups(recording: Recording) -> dict[str, str]:
-    groups: dict[str, str] = {}
-    electrodes = sorted(recording.source.directory.glob("*_electrodes.tsv"))
-    for path in (*electrodes, recording.sidecar("channels", ".tsv")):
-        table = read_tsv(path)
-        if {"name", "group"} <= set(table):
-            groups |= table.set_index("name")["group"].dropna().to_dict()
-    return groups
+def _add_trials(raw: mne.io.BaseRaw, fields: dict[str, object]) -> None:
+    """Cut a recording where its RecordingType says that it is not continuous."""
+    kind = str(fields.get("RecordingType")).lower()
+    if kind not in ("epoched", "discontinuous") or TRIAL in raw.annotations.description:
+        return
+    length = pd.to_numeric(str(fields.get("EpochLength")), errors="coerce")
+    is_cut = any(map(is_join, set(raw.annotations.description)))
+    if kind == "epoched" and length > 0:
+        sfreq = raw.info["sfreq"]
+        # A trial from -1 to 1 s has both ends, and so one sample more.
+        sizes = [round(length * sfreq) + more for more in (0, 1)]
+        fitting = [size for size in sizes if size and raw.n_times % size == 0]
+        if not fitting:
+            warn(f"The recording is no whole number of its EpochLength, {length:g} s.")
+        mark_trials(raw, max((fitting or sizes)[0], 1) / sfreq)
+    elif kind == "epoched" and not is_cut:
+        raise ValueError(
+            "Its RecordingType is epoched, but no EpochLength or annotation tells "
+            "where the trials meet. Add EpochLength to its JSON sidecar."
+        )
+    elif not is_cut:
+        warn(
+            "Its RecordingType is discontinuous, but nothing marks the joins, so "
+            "windows may cross them. Mark each with an event named boundary."
+        )
 
 
 def _stages(
-    recording: Recording, raw: mne.io.BaseRaw, column: str | None, mapping: StageMapping
+    recording: Recording,
+    raw: mne.io.BaseRaw,
+    events: pd.DataFrame,
+    task: str,
+    column: str | None,
+    options: Options,
 ) -> mne.Annotations | None:
-    path = recording.sidecar("events", ".tsv")
-    events = read_tsv(path)
-    if path is None or events.empty:
+    """Give the stages, or None to keep those of the file's own annotations."""
+    path, none = recording.table("events.tsv"), mne.Annotations([], [], [])
+    if path is None or events.empty or recording.suffix == "epo":
         if column is not None:
             raise ValueError(f"There is no events.tsv to hold the column {column!r}.")
-        return None
-    column = column or _find_column(events, mapping)
+        own = raw.annotations[[not is_bad(d) for d in raw.annotations.description]]
+        columns = {"onset": own.onset, "duration": own.duration}
+        table = pd.DataFrame(columns | {"annotation": list(map(str, own.description))})
+        return None if find_stage_column(table, {}, task, None) else none
+    fields = recording.fields("events.json")
+    column = column or find_stage_column(events, fields, task, options.mapping)
     if column is None:
-        return mne.Annotations([], [], [])  # or a trigger "R" would pass for REM
-    return read_hypnogram(
-        path, mapping or _levels(recording, column), raw=raw, column=column
-    )
-
-
-def _find_column(events: pd.DataFrame, mapping: StageMapping) -> str | None:
-    """Find the one column that is headed as stages, or that names some."""
-
-    def names_stages(name: str) -> bool:
-        given = None if name != "trial_type" else mapping
-        labels = classify_labels(events[name].dropna().unique(), given)[0]
-        return any(s != UNSCORED and not could_be_trigger(k) for k, s in labels.items())
-
-    texts = [name for name in events.columns[2:] if events[name].notna().any()]
-    headed = [
-        name
-        for name in texts
-        if "stage" in name.lower()
-        and (mapping or _holds_stages(list(events[name].dropna().unique())))
-    ]
-    found = headed or [name for name in texts if names_stages(name)]
-    if len(found) > 1:
-        raise ValueError(
-            f"events.tsv has several columns of stages ({', '.join(found)}). Choose "
-            "one with stage_column."
-        )
-    return found[0] if found else None
-
-
-def _holds_stages(labels: list[str]) -> bool:
-    return all(map(is_number, labels)) or any(classify_labels(labels))
-
-
-def _levels(recording: Recording, column: str) -> dict[str, str] | None:
-    """Read the column's own legend from events.json."""
-    path = recording.sidecar("events", ".json")
-    entry = json.loads(decode(path)).get(column, {}) if path else {}
-    names = {
-        code: level.get("Description", "") if isinstance(level, dict) else level
-        for code, level in entry.get("Levels", {}).items()
-    }
-    stages = classify_labels(names.values())[0]
-    return {
-        code: stages[name] for code, name in names.items() if name in stages
-    } or None
+        return none  # or a trigger "R" would pass for REM
+    mapping = options.mapping or legend(levels(fields, column))
+    return read_scoring(path, raw, mapping, column)

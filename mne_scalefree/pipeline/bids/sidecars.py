@@ -1,0 +1,139 @@
+"""Giving a recording what its sidecars say of its channels and its mains.
+
+mne-bids interprets them, but not in place: it would take a sibling's sidecars, refuse
+odd names, and leave lock files in the source. So it reads copies of those that apply,
+beside a stand-in for the recording.
+"""
+
+import json
+import re
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ...core.bids_names import inherited, split_name
+from ...core.channels import list_names
+from ...core.checks import warn
+from ...io.formats import check_content
+from ...io.recording import copy_description
+from .layout import Recording
+from .tables import read_tsv
+
+_STEM = "sub-a_task-rest"
+_ABSENT = re.compile("Did not find any|participants.tsv|naming conventions|Shielding")
+
+
+def apply_sidecars(raw: mne.io.BaseRaw, recording: Recording) -> None:
+    """Set the types, bad channels, positions and mains, and pass on all warnings."""
+    from mne_bids import BIDSPath, read_raw_bids
+
+    with tempfile.TemporaryDirectory() as name:
+        datatype = recording.datatype
+        folder = Path(name) / "sub-a" / datatype
+        folder.mkdir(parents=True)
+        real_names = _copy_sidecars(recording, raw.ch_names, folder)
+        path = BIDSPath("a", task="rest", root=name, datatype=datatype, check=False)
+        path.update(suffix=datatype, extension=".fif")
+        info = raw.info.copy().set_meas_date(None)  # FIF cannot hold every date
+        stand_in = mne.io.RawArray(np.zeros((info["nchan"], 1)), info, verbose="error")
+        stand_in.save(path.fpath, verbose="error")
+
+        def real(text: object) -> str:
+            short = re.sub(rf"\S*{re.escape(Path(name).name)}\S*[/\\]", "", str(text))
+            for copy, original in real_names.items():
+                short = short.replace(copy, original)
+            return " ".join(short.split())
+
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                described = read_raw_bids(path, verbose="warning").info
+            except Exception as error:
+                cause = f"{type(error).__name__}: {real(error)}"
+                raise ValueError(f"Its sidecars cannot be used ({cause}).") from error
+    for caution in caught:
+        is_ours = caution.category in (RuntimeWarning, UserWarning)
+        if is_ours and not _ABSENT.search(str(caution.message)):
+            warn(real(caution.message))
+    copy_description(described, raw.info)
+    raw.info["bads"] = described["bads"]
+
+
+def electrode_groups(recording: Recording) -> dict[str, str]:
+    """Give each electrode's grid, strip or shaft."""
+    groups: dict[str, str] = {}
+    for path in (*recording.electrodes(), recording.table("channels.tsv")):
+        table = read_tsv(path)
+        if {"name", "group"} <= set(table):
+            groups |= table.set_index("name")["group"].dropna().to_dict()
+    return groups
+
+
+def _copy_sidecars(
+    recording: Recording, names: list[str], folder: Path
+) -> dict[str, str]:
+    """Write the copies, and give the name of the file behind each."""
+    ending = f"{recording.datatype}.json"
+    (folder / f"{_STEM}_{ending}").write_text(json.dumps(recording.fields(ending)))
+    real_names = {f"{_STEM}_{ending}": f"{recording.prefix}{ending}"}
+    real_names[f"{_STEM}_{recording.datatype}.fif"] = recording.path.name
+    if path := recording.table("channels.tsv"):
+        table = _in_file_order(read_tsv(path), names, path)
+        _write(table, folder / f"{_STEM}_channels.tsv")
+        real_names[f"{_STEM}_channels.tsv"] = path.name
+    for electrodes in recording.electrodes()[-1:]:
+        _write(read_tsv(electrodes), folder / "sub-a_electrodes.tsv")
+        real_names["sub-a_electrodes.tsv"] = electrodes.name
+        systems = inherited(
+            recording.path, recording.root, "coordsystem.json", ["space"]
+        )
+        space = split_name(electrodes.name)[0].get("space")
+        systems.sort(key=lambda path: split_name(path.name)[0].get("space") == space)
+        for system in systems[-1:]:
+            check_content(system)
+            shutil.copyfile(system, folder / "sub-a_coordsystem.json")
+            real_names["sub-a_coordsystem.json"] = system.name
+    return real_names
+
+
+def _write(table: pd.DataFrame, path: Path) -> None:
+    rows = [list(table), *table.fillna("n/a").to_numpy().tolist()]
+    path.write_text("".join("\t".join(row) + "\n" for row in rows), "utf-8")
+
+
+def _in_file_order(table: pd.DataFrame, names: list[str], path: Path) -> pd.DataFrame:
+    """Give the rows of channels.tsv the order and the spelling of the recording."""
+    if "name" not in table:
+        return table
+    listed = table["name"].fillna("").tolist()
+
+    def plain(name: str) -> str:
+        return re.sub(r"^eeg |[\s.]+$", "", name.lower())
+
+    loose = list(map(plain, listed))
+    rows: dict[str, int] = {}
+    for place, name in enumerate(names):
+        # A name that is listed twice is told apart by its place.
+        matches = [k for k, other in enumerate(listed) if other == name]
+        matches = matches or [
+            k for k, other in enumerate(loose) if other == plain(name)
+        ]
+        matches = [k for k in matches if listed[k] == name or listed[k] not in names]
+        if matches:
+            rows[name] = place if place in matches else matches[0]
+    absent = [name for k, name in enumerate(listed) if k not in rows.values()]
+    is_aligned = all(names.index(name) == row for name, row in rows.items())
+    if absent and is_aligned and len(listed) == len(names):
+        warn(
+            f"{path.name} lists {list_names(absent, 4)}, which the recording names "
+            "otherwise. They are matched by their place."
+        )
+        rows = {name: place for place, name in enumerate(names)}
+    elif absent:
+        warn(f"{path.name} lists {list_names(absent, 4)}, which the recording lacks.")
+    return table.iloc[list(rows.values())].assign(name=list(rows))

@@ -1,0 +1,43 @@
+"""Reading a study's tables."""
+
+from __future__ import annotations
+
+import csv
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...io.formats import check_content
+from ...io.text import decode
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_tsv(path: Path | None) -> pd.DataFrame:
+    """Read a BIDS table as text; an empty one if there is no file."""
+    import pandas as pd
+
+    if path is None or not (path.exists() or path.is_symlink()):
+        return pd.DataFrame()
+    check_content(path)
+    try:
+        lines = [line for line in decode(path).splitlines() if line.strip(" \t")]
+    except ValueError as error:
+        raise ValueError(f"{path.name} cannot be read. {error}") from None
+    if not lines:
+        return pd.DataFrame()
+    headings, *rows = map(_cells, lines)
+    count = len(headings)
+    rows = [(row + [""] * count)[:count] for row in rows]
+    table = pd.DataFrame(rows, columns=headings, dtype=object)
+    table = table.loc[:, ~table.columns.duplicated()]
+    return table.mask(table.isin(["", "n/a"]))
+
+
+def _cells(line: str) -> list[str]:
+    """Split a line. Quotes may guard a tab, or be just a word's own."""
+    try:
+        cells = next(csv.reader([line], delimiter="\t", strict=True))
+    except csv.Error:
+        cells = line.split("\t")
+    return [cell.strip() for cell in cells]
