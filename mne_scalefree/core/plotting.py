@@ -26,9 +26,11 @@ STAGE_COLORS = {
     "N1": "#56B4E9",
     "N2": "#009E73",
     "N3": "#D55E00",
+    "NREM": "#E69F00",
     "REM": "#CC79A7",
     "unscored": "#777777",
 }
+_DEEPEST_FIRST = ("N3", "N2", "NREM", "N1", "REM", "W")
 
 
 def literal(name: object) -> str:
@@ -128,7 +130,7 @@ def draw_hypnogram(
     axes: Axes, states: dict[str, np.ndarray], starts: np.ndarray, width: float
 ) -> None:
     """Draw each state's marked epochs at its own height, with deep sleep lowest."""
-    order: list[str] = [s for s in ("N3", "N2", "N1", "REM", "W") if s in states]
+    order: list[str] = [s for s in _DEEPEST_FIRST if s in states]
     order += [s for s in states if s not in order]
     levels = sum(order.index(state) * mask for state, mask in states.items())
     axes.plot(

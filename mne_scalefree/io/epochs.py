@@ -1,19 +1,29 @@
 """Cutting a recording into epochs that each lie within one sleep stage."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import mne
 import numpy as np
 
-from ..core.channels import is_named_peripheral, pick_indices
+from ..core.channels import is_named_peripheral, list_names, pick_indices
 from ..core.checks import check_positive, log_level, warn
 from ..core.passband.declared import declared_passbands
 from .recording import place_pauses
-from .stages import STAGES, UNSCORED, StageMapping, could_be_trigger, interpret_labels
+from .stage_names import NO_STAGE
+from .stages import (
+    UNSCORED,
+    StageMapping,
+    could_be_trigger,
+    interpret_labels,
+    names_an_event,
+)
 
-_NAMES = (*STAGES, UNSCORED)
+_NAMES = ("W", "N1", "N2", "N3", "REM", UNSCORED, "NREM")  # event ids are from 1
+_UNSCORED_CODE = _NAMES.index(UNSCORED)
 _PAGE = 30.0  # seconds that a stage marker without a duration stands for
 _MARKER = 1.0  # an annotation of at most this many seconds is only a marker
+_NEAR = 0.05  # seconds by which rounding may part two annotations that touch
 
 
 def make_stage_epochs(
@@ -39,8 +49,8 @@ def make_stage_epochs(
         The length of an epoch in seconds.
     mapping : dict | str | None
         The stage of further labels, such as ``{"0": "W", "4": "REM"}``. Stages are
-        "W", "N1", "N2", "N3", "REM" and "unscored". Or a convention for number codes,
-        as in :func:`read_hypnogram`.
+        "W", "N1", "N2", "N3", "NREM", "REM" and "unscored". Or a convention for number
+        codes, as in :func:`read_hypnogram`.
     proj : bool
         Whether to apply the projectors that wait in ``info``, as :class:`mne.Epochs`
         does.
@@ -74,16 +84,18 @@ def make_stage_epochs(
             f"duration must be at least 2 samples ({2 / sfreq:g} s), got {duration:g}."
         )
     with log_level(verbose):
-        runs = _runs(*_stage_spans(raw, mapping), n_times)
+        spans, span_codes = _stage_spans(raw, mapping)
+    runs = _runs(spans, span_codes, n_times)
     tiles = list(_tile(runs, duration * sfreq, n_times))
-    if not tiles:
-        longest = max(stop - start for start, stop, _ in runs) / sfreq
-        raise ValueError(
-            f"No stage lasts for an epoch of {duration:g} s; the longest run is "
-            f"{longest:g} s. Choose a shorter epoch duration."
-        )
+    if all(code == _UNSCORED_CODE for _, code in tiles):
+        scored = spans[span_codes != _UNSCORED_CODE]
+        covered = _runs(scored, np.zeros(len(scored), int), n_times)
+        # A stray label does not make a recording a scored night.
+        n_scored = sum(stop - start for start, stop, code in covered if code == 0)
+        if not tiles or n_scored > n_times / 2:
+            raise ValueError(_why_unscored(runs, duration, sfreq))
     starts, codes = np.array(tiles).T
-    stages = [STAGES[code] if code < len(STAGES) else None for code in codes]
+    stages = [None if code == _UNSCORED_CODE else _NAMES[code] for code in codes]
     epochs = mne.Epochs(
         raw,
         np.c_[starts + raw.first_samp, np.zeros_like(starts), codes + 1],
@@ -99,6 +111,19 @@ def make_stage_epochs(
     _keep_passband(raw, epochs.info)
     epochs.drop_bad(verbose=verbose)
     return epochs
+
+
+def _why_unscored(runs: list[list[int]], duration: float, sfreq: float) -> str:
+    lengths = [stop - start for start, stop, code in runs if code != _UNSCORED_CODE]
+    if not lengths:
+        return (
+            "The whole night would be unscored, since its annotations give two stages "
+            "at every time. Keep those of one scorer."
+        )
+    return (
+        f"No stage lasts for an epoch of {duration:g} s; the longest run is "
+        f"{max(lengths) / sfreq:g} s. Choose a shorter epoch duration."
+    )
 
 
 def _keep_passband(raw: mne.io.BaseRaw, info: mne.Info) -> None:
@@ -138,8 +163,38 @@ def _stage_spans(
             "changes of stage, give them durations."
         )
     durations = np.where(is_marker, np.minimum(to_next, _PAGE), durations)
+    _warn_of_missed_stages(raw, ~keep, starts, starts + durations)
     spans = np.round(np.c_[starts, starts + durations] * raw.info["sfreq"])
     return spans.clip(0, raw.n_times).astype(int), codes
+
+
+def _warn_of_missed_stages(
+    raw: mne.io.BaseRaw, others: np.ndarray, starts: np.ndarray, ends: np.ndarray
+) -> None:
+    """Name the other labels that recur exactly in the gaps between the stages."""
+    if not len(starts):
+        return
+    annotations = raw.annotations
+    onsets = annotations.onset - raw.first_time
+    last = np.searchsorted(starts, onsets + _NEAR) - 1
+    reach = np.where(last < 0, -np.inf, np.maximum.accumulate(ends)[last])
+    in_gap = others & (reach < onsets + _NEAR) & (annotations.duration > _MARKER)
+    following = np.r_[starts, np.inf][last + 1]
+    touches = (onsets - reach < _NEAR) | (
+        np.abs(following - onsets - annotations.duration) < _NEAR
+    )
+    counts = Counter(annotations.description[in_gap])
+    missed = [
+        repr(str(label)[:30])
+        for label in sorted(set(annotations.description[in_gap & touches]))
+        if counts[label] > 2
+        and not (names_an_event(label) or NO_STAGE.fullmatch(label))
+    ]
+    if missed:
+        warn(
+            f"The labels {list_names(missed)} lie between the stages but are unknown, "
+            "so their time is unscored. Say what they mean with mapping."
+        )
 
 
 def _runs(spans: np.ndarray, codes: np.ndarray, n_times: int) -> list[list[int]]:
@@ -148,7 +203,7 @@ def _runs(spans: np.ndarray, codes: np.ndarray, n_times: int) -> list[list[int]]
     covered = np.zeros((len(borders) - 1, len(_NAMES)), dtype=bool)
     for (first, last), code in zip(np.searchsorted(borders, spans), codes, strict=True):
         covered[first:last, code] = True
-    pieces = np.where(covered.sum(axis=1) == 1, covered.argmax(axis=1), len(STAGES))
+    pieces = np.where(covered.sum(axis=1) == 1, covered.argmax(axis=1), _UNSCORED_CODE)
     runs: list[list[int]] = []
     for start, stop, code in zip(borders, borders[1:], pieces, strict=False):
         # Rounding leaves gaps and overlaps of one sample between annotations.

@@ -5,31 +5,18 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from ..core.checks import check_choice, warn
+from .stage_names import BY_NAME, BY_NUMBER, BY_PHRASE, FILLER, STAGE_WORD, fold
+from .stage_names import NO_STAGE as NO_STAGE
+from .stage_names import UNSCORED as UNSCORED
 
-STAGES = ("W", "N1", "N2", "N3", "REM")
-UNSCORED = "unscored"
+# NREM is the stage of scorings that do not grade it, as for rodents.
+STAGES = ("W", "N1", "N2", "N3", "NREM", "REM")
 
-_SPELLINGS = {
-    "W": "w wake awake wakefulness waking wk s0",
-    "N1": "n1 s1 nrem1 nonrem1",
-    "N2": "n2 s2 nrem2 nonrem2",
-    # Stages 3 and 4 of Rechtschaffen and Kales together are N3.
-    "N3": "n3 n4 n34 s3 s4 s34 s3s4 nrem3 nrem4 nrem34 nonrem3 nonrem4 "
-    "sws slowwave deep",
-    "REM": "r rem",
-    UNSCORED: "unscored notscored mt movementtime",
-}
-_BY_NAME = {name: s for s, names in _SPELLINGS.items() for name in names.split()}
-_BY_NUMBER = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "34": "N3"}
-_BY_NUMBER |= {"i": "N1", "ii": "N2", "iii": "N3", "iv": "N3"}
-_FILLER = re.compile(r"sleep|stages?|^comment/|\|\d$")  # NSRR writes "Wake|0"
-
-
-# What a hypnogram writes for a page without a stage.
-NO_STAGE = re.compile(
-    r"|n/?a|nan|-|a|art|art[ei]fact|m|movement|u|uns|unstaged|unknown|undefined|"
-    r"indeterminate",
-    re.IGNORECASE,
+_EVENT = re.compile(
+    r"arous|micro.?(r?eveil|risv|despert)|apn|hypop|ipop|hipop|desat|snor|spindle|"
+    r"complex|limb|plm|position|^bad|^edge|boundary|^mcap|impedance|calib|"
+    r"lights|light.?(on|off|out)|licht.?(an|aus)|lumiere|luci|luces|"
+    r"(?<![a-z])(legs?|start(ed)?|end(ed)?)(?![a-z])|(start|end)$"
 )
 StageMapping: TypeAlias = Mapping[Any, str] | str | None
 # The stages of the codes from 0 up, and the further codes for unscored time.
@@ -64,16 +51,21 @@ def classify_labels(
     stages, numbered, unknown = {}, {}, []
     for label in sorted({str(label) for label in labels}):
         text = label.strip().casefold()
-        core = re.sub(r"[\W_]+", "", _FILLER.sub("", text))
+        folded = fold(text)
+        core = re.sub(r"[\W_]+", "", FILLER.sub("", folded))
+        phrase = re.sub(r"[\W_]+", "", folded)
+        says_stage = STAGE_WORD.search(folded) is not None
         if text in given:
             stages[label] = given[text]
-        elif "stage" in text and core in given and core.isdigit():
+        elif says_stage and core in given and core.isdigit():
             stages[label] = given[core]
-        elif text == "?":
+        elif text == "?" or (says_stage and not core and "?" in text):
             stages[label] = UNSCORED
-        elif core in _BY_NAME:
-            stages[label] = _BY_NAME[core]
-        elif "stage" in text and (core in _BY_NUMBER or core.isdigit()):
+        elif phrase in BY_PHRASE:
+            stages[label] = BY_PHRASE[phrase]
+        elif core in BY_NAME:
+            stages[label] = BY_NAME[core]
+        elif says_stage and (core in BY_NUMBER or core.isdigit()):
             numbered[label] = core
         elif "stage" in text and core in ("", "m", "movement", "unknown"):
             stages[label] = UNSCORED
@@ -81,19 +73,24 @@ def classify_labels(
             unknown.append(label)
     # Where wake or REM is a number too, the numbers are some lab's codes.
     are_codes = "REM" not in stages.values() and any(
-        core == "0" or core not in _BY_NUMBER for core in numbered.values()
+        core == "0" or core not in BY_NUMBER for core in numbered.values()
     )
     for label, core in numbered.items():
-        if are_codes or core not in _BY_NUMBER:
+        if are_codes or core not in BY_NUMBER:
             unknown.append(label)
         else:
-            stages[label] = _BY_NUMBER[core]
+            stages[label] = BY_NUMBER[core]
     return stages, unknown
 
 
 def could_be_trigger(label: str) -> bool:
     """Tell whether experiments use this stage label for events too, like S1 or R."""
     return re.fullmatch(r"[wr]|s\s*\d", label.strip().casefold()) is not None
+
+
+def names_an_event(label: str) -> bool:
+    """Tell whether a label is a common event of a night, such as an arousal."""
+    return _EVENT.search(fold(label)) is not None
 
 
 def check_mapping(mapping: StageMapping) -> dict[str, str]:

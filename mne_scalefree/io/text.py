@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import io
 import re
 import unicodedata
 from pathlib import Path
@@ -28,10 +29,10 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_rows(path: Path) -> tuple[list[Row], list[str]]:
+def split_rows(text: str) -> tuple[list[Row], list[str]]:
     """Give the rows that hold something, and the comments."""
     lines, comments = [], []
-    for number, line in enumerate(decode(path).splitlines(), 1):
+    for number, line in enumerate(text.splitlines(), 1):
         is_header = re.match(r"#\s*[,;\t]", line)  # a column of row numbers
         if _COMMENT.match(line.strip()) and not is_header:
             comments.append(line)
@@ -47,6 +48,16 @@ def read_rows(path: Path) -> tuple[list[Row], list[str]]:
     return [row for row in rows if any(row.cells)], comments
 
 
+def join_rows(rows: list[list[str]]) -> str:
+    """Write rows as text with tabs, which ``split_rows`` reads back."""
+    text, width = io.StringIO(), max(map(len, rows), default=0)
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for row in rows:
+        cells = [" ".join(cell.split()) for cell in row] + [""] * (width - len(row))
+        writer.writerow(cells if any(cells) else [])
+    return text.getvalue()
+
+
 def decode(path: Path) -> str:
     """Read text in any Unicode encoding, or in a legacy code page."""
     data = path.read_bytes()
@@ -57,7 +68,7 @@ def decode(path: Path) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        # Stages and times are ASCII, so the choice of code page changes no result.
+        # Under another code page a name with accents is unknown, but never misread.
         text = data.decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
         raise ValueError("It is not text. Save it as CSV, if it is a spreadsheet.")

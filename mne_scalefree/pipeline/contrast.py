@@ -20,7 +20,7 @@ from ..states import (
 )
 
 FEWEST_EPOCHS = 10  # of each stage that is to be learned
-_SLEEP_BY_DEPTH = ("N3", "N2", "REM", "N1")
+_SLEEP_BY_DEPTH = ("N3", "N2", "NREM", "REM", "N1")
 
 
 @dataclass(frozen=True)

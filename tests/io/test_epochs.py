@@ -41,7 +41,14 @@ def pages(labels, **options):
         ("REM", ["Sleep stage R", "REM", "rem sleep", "R"]),
         (
             "-",
-            ["Sleep stage ?", "Movement time", "4", "NREM", "sleep", "Stimulus/S  1"],
+            [
+                "Sleep stage ?",
+                "Movement time",
+                "4",
+                "Phase 2",
+                "sleep",
+                "Stimulus/S  1",
+            ],
         ),
         ("-", ["Arousal", "wake-up call", "REM density", "light"]),
     ],
@@ -139,3 +146,27 @@ def test_real_sleep_edf_hypnogram(real_data):
         found.count("N3") * 30
         == seconds[np.isin(labels, ["Sleep stage 3", "Sleep stage 4"])].sum()
     )
+
+
+def test_nrem_is_a_stage_and_moves_no_event_id():
+    labels = ["W", "N1", "N2", "N3", "REM", "?", "NREM"]
+    epochs = sf.make_stage_epochs(scored(30 * np.arange(7), 30, labels))
+    assert epochs.events[:, 2].tolist() == [1, 2, 3, 4, 5, 6, 7]
+    assert (epochs.event_id["unscored"], epochs.event_id["NREM"]) == (6, 7)
+    assert epochs["NREM"].metadata["stage"].tolist() == ["NREM"]
+
+
+def test_an_unknown_label_between_the_stages_is_named():
+    labels = ["Wake", "Doze", "REM"] * 3
+    with pytest.warns(RuntimeWarning, match="'Doze' lie between the stages"):
+        assert pages(labels) == ["W", "-", "REM"] * 3
+    assert pages(labels, mapping={"Doze": "NREM"}) == ["W", "NREM", "REM"] * 3
+    assert pages(["Wake", "Arousal"] * 3) == ["W", "-"] * 3
+
+
+def test_a_night_does_not_end_up_wholly_unscored():
+    with pytest.raises(ValueError, match="two stages at every time"):
+        stages(scored([0, 0], 90, ["W", "N2"], 90))
+    with pytest.raises(ValueError, match="the longest run is 20 s"):
+        stages(scored(20 * np.arange(4), 20, ["W", "NREM"] * 2, 120))
+    assert stages(scored([0], 5, ["wake"], 65)) == ["-", "-"]

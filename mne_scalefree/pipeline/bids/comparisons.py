@@ -57,7 +57,7 @@ def score_people(table: pd.DataFrame, segments: list[str]) -> dict[str, Any]:
     states = _states(table)
     if len(states) < 2 or table["person"].nunique() < 2:
         return {"note": "Scores need two states and two people.", "scores": {}}
-    deepest = next((s for s in ("N3", "N2") if s in states[1:]), states[-1])
+    deepest = next((s for s in ("N3", "N2", "NREM") if s in states[1:]), states[-1])
     pair, ranges = [states[0], deepest], [c for c in table if c.startswith("slope_")]
     own = classifier_features(list(table))
     plans = {

@@ -1,0 +1,1 @@
+"""Scoring files: a reader for each layout, and the checks that all of them pass."""
