@@ -16,6 +16,7 @@ from .stages import (
     StageMapping,
     could_be_trigger,
     interpret_labels,
+    mark_nrem_periods,
     names_an_event,
 )
 
@@ -165,7 +166,8 @@ def _stage_spans(
     durations = np.where(is_marker, np.minimum(to_next, _PAGE), durations)
     _warn_of_missed_stages(raw, ~keep, starts, starts + durations)
     spans = np.round(np.c_[starts, starts + durations] * raw.info["sfreq"])
-    return spans.clip(0, raw.n_times).astype(int), codes
+    is_page = ~mark_nrem_periods(starts, starts + durations, np.array(_NAMES)[codes])
+    return spans[is_page].clip(0, raw.n_times).astype(int), codes[is_page]
 
 
 def _warn_of_missed_stages(

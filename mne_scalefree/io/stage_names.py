@@ -35,6 +35,7 @@ _PHRASES = {
     "REM": "srorapideyemovement sdorapideyemovementsleep rapideyemovementsleep "
     "paradoxicalsleep sommeilparadoxal paradoxerschlaf traumschlaf sonnoparadosso "
     "suenoparadojico suenomor sonoparadoxal",
+    UNSCORED: "stagenostage",
 }
 BY_NAME = {name: s for s, names in _NAMES.items() for name in names.split()}
 BY_PHRASE = {name: s for s, names in _PHRASES.items() for name in names.split()}

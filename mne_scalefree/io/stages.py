@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from ..core.checks import check_choice, warn
 from .stage_names import BY_NAME, BY_NUMBER, BY_PHRASE, FILLER, STAGE_WORD, fold
 from .stage_names import NO_STAGE as NO_STAGE
@@ -12,11 +14,12 @@ from .stage_names import UNSCORED as UNSCORED
 # NREM is the stage of scorings that do not grade it, as for rodents.
 STAGES = ("W", "N1", "N2", "N3", "NREM", "REM")
 
+_LONGEST_LABEL = 200  # characters that are searched; no name comes near it
 _EVENT = re.compile(
     r"arous|micro.?(r?eveil|risv|despert)|apn|hypop|ipop|hipop|desat|snor|spindle|"
     r"complex|limb|plm|position|^bad|^edge|boundary|^mcap|impedance|calib|"
     r"lights|light.?(on|off|out)|licht.?(an|aus)|lumiere|luci|luces|"
-    r"(?<![a-z])(legs?|start(ed)?|end(ed)?)(?![a-z])|(start|end)$"
+    r"leg(?!g?er)|start|(?<![a-z])end|end$"
 )
 StageMapping: TypeAlias = Mapping[Any, str] | str | None
 # The stages of the codes from 0 up, and the further codes for unscored time.
@@ -51,7 +54,7 @@ def classify_labels(
     stages, numbered, unknown = {}, {}, []
     for label in sorted({str(label) for label in labels}):
         text = label.strip().casefold()
-        folded = fold(text)
+        folded = fold(text[:_LONGEST_LABEL])
         core = re.sub(r"[\W_]+", "", FILLER.sub("", folded))
         phrase = re.sub(r"[\W_]+", "", folded)
         says_stage = STAGE_WORD.search(folded) is not None
@@ -63,6 +66,8 @@ def classify_labels(
             stages[label] = UNSCORED
         elif phrase in BY_PHRASE:
             stages[label] = BY_PHRASE[phrase]
+        elif "phase" in text and not says_stage and could_be_trigger(core):
+            continue  # a part of an experiment
         elif core in BY_NAME:
             stages[label] = BY_NAME[core]
         elif says_stage and (core in BY_NUMBER or core.isdigit()):
@@ -91,6 +96,16 @@ def could_be_trigger(label: str) -> bool:
 def names_an_event(label: str) -> bool:
     """Tell whether a label is a common event of a night, such as an arousal."""
     return _EVENT.search(fold(label)) is not None
+
+
+def mark_nrem_periods(
+    starts: np.ndarray, ends: np.ndarray, stages: np.ndarray
+) -> np.ndarray:
+    """Mark the NREM that spans graded stages: it names a cycle's part, not a page."""
+    is_graded = np.isin(stages, ("N1", "N2", "N3"))
+    middles = np.sort((starts + ends)[is_graded] / 2)
+    n_within = np.searchsorted(middles, ends) - np.searchsorted(middles, starts)
+    return (stages == "NREM") & (n_within > 0)
 
 
 def check_mapping(mapping: StageMapping) -> dict[str, str]:

@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LONGEST_LINE = 10_000  # characters
 _COMMENT = re.compile(r"""["']?\s*(#(?![A-Z/0]+[!?]|N/A)|%|//)""")  # but not #VALUE!
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {0x2212: "-"}
 # Numbers and times at the start of a line, before a label that may hold spaces.
@@ -36,10 +37,15 @@ def split_rows(text: str) -> tuple[list[Row], list[str]]:
         is_header = re.match(r"#\s*[,;\t]", line)  # a column of row numbers
         if _COMMENT.match(line.strip()) and not is_header:
             comments.append(line)
+        elif len(line) > _LONGEST_LINE:
+            raise ValueError(
+                f"Line {number} is longer than the limit of {_LONGEST_LINE:,} "
+                "characters. Write one stage on each line."
+            )
         elif line.strip() == '""':  # how pandas writes a missing value in one column
             lines.append((number, "n/a"))
         elif line.strip(" \t,;\"'") and not re.fullmatch(r'"?sep=."?', line.strip()):
-            lines.append((number, re.sub(r"\s+#\s.*", "", line)))
+            lines.append((number, re.sub(r"\s#\s.*", "", line)))
     delimiter = _delimiter([line for _, line in lines])
     try:
         rows = [Row(number, _split(line, delimiter)) for number, line in lines]

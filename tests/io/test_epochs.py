@@ -46,6 +46,7 @@ def pages(labels, **options):
                 "Movement time",
                 "4",
                 "Phase 2",
+                "Phase R",
                 "sleep",
                 "Stimulus/S  1",
             ],
@@ -154,6 +155,11 @@ def test_nrem_is_a_stage_and_moves_no_event_id():
     assert epochs.events[:, 2].tolist() == [1, 2, 3, 4, 5, 6, 7]
     assert (epochs.event_id["unscored"], epochs.event_id["NREM"]) == (6, 7)
     assert epochs["NREM"].metadata["stage"].tolist() == ["NREM"]
+
+
+def test_an_nrem_period_above_graded_stages_is_no_stage():
+    raw = scored([0, 0, 30, 60], [90, 30, 30, 30], ["NREM", "N1", "W", "N2"], 90)
+    assert stages(raw) == ["N1", "W", "N2"]
 
 
 def test_an_unknown_label_between_the_stages_is_named():

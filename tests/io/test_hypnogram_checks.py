@@ -51,6 +51,7 @@ def recording(seconds):
         (table("onset,stage", "{t},{s}", 30, ["Leggero", *STAGES]), "'Leggero' are"),
         (table("onset,stage", "{t},{s}", 4, [*STAGES, "Doze"]), "'Doze' are"),
         (table("onset,stage", "{t},{s}", 30, STAGES + ["Arousal"] * 3), "'Arousal'"),
+        ("onset,duration,stage\n0,7.3,Doze\n7.3,20,R\n27.3,9,W\n", "'Doze' are"),
         ("Bewusst\nBewusst\nN1\nN2\n", "'Bewusst' are"),
         ("1,0,R\n2,0,\n3,2,\n4,2,R\n", r"may hold the stages \(2, 3\)"),
     ],
@@ -84,6 +85,11 @@ def test_what_is_odd_but_clear_is_read(read):
     assert [length for _, length, _ in read(changes)] == [120, 90, 30, 30]
     sides = "Epoch,Stage,Side\n1,0,R\n2,2,R\n"
     assert read(sides, mapping="rk") == paged(30, ["W", "N2"])
+    notes = "Epoch,Stage,Event\n1,0,Awake\n2,2,none\n3,2,none\n"
+    assert read(notes, mapping="rk") == paged(30, ["W", "N2", "N2"])
+    assert read("onset,duration,stage\n60,120,NREM" + rows) == paged()
+    assert read("onset,duration,stage" + rows + "Total,240,\n") == paged()
+    assert read("0,Stage - No stage\n90,Stage - W\n")[0] == (0, 90, "unscored")
     long = table("onset,stage", "{t},{s}", 400, ["W"] * 5)
     assert read(long, raw=recording(2000)) == paged(400, ["W"] * 5)
 

@@ -161,6 +161,7 @@ def test_noxturnal_in_other_languages_and_orders(read):
     for header in ("Startzeit,Endzeit,Ereignis,Dauer", "Alku,Loppu,Tapahtuma,Kesto"):
         assert read(edited("nox_french.csv", (old, header), ("Éveil", "Wach"))) == NIGHT
     header, units, *rows = edited("nox_english.csv").splitlines()
+    assert read("\n".join(r + "x" for r in (header, units, *rows))) == NIGHT
     rows.sort(key=lambda row: row.split(",")[2])
     rows.append("14/03/2031 23:54:30,14/03/2031 23:54:37,Dorsal,7.5,")
     raw = recording(900, "2031-03-14T23:55:00")
@@ -275,6 +276,7 @@ NESTED = "<a>" * 51 + "</a>" * 51
         ("<a>" + "<b/>" * 2_000_000 + "</a>", "limit of 2,000,000 elements"),
         ("[" * 100_000, "limit of 50 levels"),
         ("W\n" * 10_000_001, "limit of 20 MB"),
+        ("W," * 5001, "limit of 10,000 characters"),
         ("<Patient><Name>Invented</Name></Patient>", "not that of NSRR"),
         ("<EventExport><Name>Invented</Name>", "cut short at line 1"),
         ('{"name": "Invented"}', "neither a list"),

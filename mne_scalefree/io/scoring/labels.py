@@ -103,6 +103,10 @@ def _find_pages(
         if has_lengths:
             ends_well = _on_grid(onsets + durations, borders, (page, scoring.page))
             could_be_page &= np.isnan(durations) | (ends_well & (durations > 1))
+        if has_lengths and np.ptp(durations[is_page]) > 2 * _NEAR:
+            # Runs need keep to no grid, but each ends where the next begins.
+            leads_in = np.isin((onsets + durations).round(1), onsets[is_page].round(1))
+            could_be_page |= ~covered & leads_in & (durations > 1)
     is_page |= is_vague & could_be_page
     all_ends = onsets.copy()
     all_ends[is_page] = cover(is_page)[0]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.checks import warn
 from ..clock import DAY
-from ..stages import UNSCORED
+from ..stages import UNSCORED, mark_nrem_periods
 from .entries import USUAL_PAGE, Pages, Request, Scoring
 
 _LONGEST_SCORING = 100 * DAY
@@ -64,8 +64,8 @@ def check_pages(pages: Pages, scoring: Scoring, request: Request) -> None:
 def without_overlaps(pages: Pages) -> Pages:
     """Refuse two stages at once; drop what is said twice, and what rounding adds."""
     starts, ends = pages.onsets.copy(), pages.onsets + pages.durations
-    kept, last = np.ones(len(starts), bool), None
-    for index in np.flatnonzero(pages.stages != UNSCORED):
+    kept, last = ~mark_nrem_periods(starts, ends, pages.stages), None
+    for index in np.flatnonzero(kept & (pages.stages != UNSCORED)):
         if last is not None and (overlap := ends[last] - starts[index]) > 1e-6:
             rounding = min(1.0, pages.durations[[last, index]].min() / 4)
             if overlap <= rounding:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.channels import list_names
 from ..clock import is_number, read_numbers, with_colons
+from ..stage_names import NO_STAGE
 from ..stages import UNSCORED, classify_labels, could_be_trigger
 from ..text import split_rows
 from .entries import Request, Scoring, plain_codes, stated_page
@@ -67,10 +68,16 @@ def _stage_column(
     clear = [k for k in named if _clearly_stages(columns[k], mapping)]
     codes = [k for k in filled if not header[k] and _holds_codes(columns[k])]
     headed = [k for k in filled if roles[k] == "stage"]
+    # Beside codes headed as stages, a few notes such as "Awake" are only notes.
+    coded = [k for k in headed if _holds_codes(columns[k])]
+    if not clear:
+        coded = headed
+    elif any(_mostly_stages(columns[k], mapping) for k in clear):
+        coded = []
     for candidates in (
         [k for k in headed if k in named],
-        [k for k in headed if not heading_role(header[k], but="stage")] * (not clear),
-        headed * (not clear),
+        [k for k in coded if not heading_role(header[k], but="stage")],
+        coded,
         [k for k in clear if _EVENTS.fullmatch(heading_words(header[k]))],
         clear,
         sorted({*named, *codes}) * bool(named),
@@ -120,6 +127,10 @@ def _clearly_stages(cells: list[str], mapping: dict[str, str]) -> bool:
     return len(set(stages.values())) > 1 or not all(map(could_be_trigger, stages))
 
 
+def _mostly_stages(cells: list[str], mapping: dict[str, str]) -> bool:
+    return sum(names_a_stage(cell, mapping) for cell in cells) > len(cells) / 2
+
+
 def _holds_codes(cells: list[str]) -> bool:
     """Tell whether a column has a few small whole numbers, which recur."""
     kinds = set(cells) - {""}
@@ -140,10 +151,9 @@ def _without_events(
     for heading, events in zip(header, columns, strict=True):
         if _EVENTS.fullmatch(heading_words(heading)) and all(events):
             known = classify_labels(events, request.mapping)[0]
-            if events != labels and _clearly_stages(events, request.mapping):
-                pairs = zip(labels, events, strict=True)
+            if len(set(known.values()) - {UNSCORED}) > 1:
                 return [
-                    label if event in known and request.column else event
-                    for label, event in pairs
+                    label if event in known or NO_STAGE.fullmatch(event) else event
+                    for label, event in zip(labels, events, strict=True)
                 ]
     return labels

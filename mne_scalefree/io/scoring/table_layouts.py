@@ -41,6 +41,7 @@ _SIGNATURES = {
         ".* numeric": "stage",
     },
 }
+_TOTAL = re.compile(r"(totals?|sum(me)?|gesamt):?", re.IGNORECASE)
 _UNIT = re.compile(r"\[[^\]]{0,12}\]")
 
 
@@ -56,6 +57,8 @@ class Table(NamedTuple):
 
 def find_table(rows: list[Row], request: Request) -> Table:
     """Part the titles, the header if there is one, and the rows of data."""
+    if rows and len(rows[-1].cells) > 1 and _TOTAL.fullmatch(rows[-1].cells[0]):
+        rows = rows[:-1]
     return (
         _noxturnal(rows) or _known_table(rows, request) or _guess_table(rows, request)
     )
@@ -77,8 +80,8 @@ def _is_name(cell: str) -> bool:
 def _noxturnal(rows: list[Row]) -> Table | None:
     """Know the table, in any language, by the row of units below its headings."""
     for index, row in enumerate(rows[1:100], 1):
-        units = [cell for cell in row.cells if cell]
-        if len(units) > 1 and all(map(_UNIT.fullmatch, units)):
+        n_units = sum(bool(_UNIT.fullmatch(cell)) for cell in row.cells)
+        if n_units > max(1, sum(map(bool, row.cells)) / 2):
             header = rows[index - 1].cells
             pairs = zip(header, row.cells + [""] * len(header), strict=False)
             # A unit is no role: [s] may be a duration's as well as an onset's.

@@ -63,7 +63,8 @@ def _read_profusion(root: Element, request: Request) -> Scoring:
     legend = RK_LEGEND | dict.fromkeys("69", UNSCORED)
     # The program's own score files have other codes, which depend on the study.
     is_export = root.tag == "cmpstudyconfig"
-    return in_order(_texts(root.iter("sleepstage")), page, legend if is_export else {})
+    codes = _texts(root.iterfind(".//sleepstages/sleepstage"))
+    return in_order(codes, page, legend if is_export else {})
 
 
 def _read_embla(root: Element, request: Request) -> Scoring:
