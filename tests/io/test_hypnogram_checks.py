@@ -52,6 +52,7 @@ def recording(seconds):
         (table("onset,stage", "{t},{s}", 4, [*STAGES, "Doze"]), "'Doze' are"),
         (table("onset,stage", "{t},{s}", 30, STAGES + ["Arousal"] * 3), "'Arousal'"),
         ("onset,duration,stage\n0,7.3,Doze\n7.3,20,R\n27.3,9,W\n", "'Doze' are"),
+        (table("epoch,stage", "{t},{s}"), "rise by 30 on each line"),
         ("Bewusst\nBewusst\nN1\nN2\n", "'Bewusst' are"),
         ("1,0,R\n2,0,\n3,2,\n4,2,R\n", r"may hold the stages \(2, 3\)"),
     ],
@@ -90,6 +91,7 @@ def test_what_is_odd_but_clear_is_read(read):
     assert read("onset,duration,stage\n60,120,NREM" + rows) == paged()
     assert read("onset,duration,stage" + rows + "Total,240,\n") == paged()
     assert read("0,Stage - No stage\n90,Stage - W\n")[0] == (0, 90, "unscored")
+    assert read(table("Epoch start,Stage", "{t},{s}", 4)) == paged(4)
     long = table("onset,stage", "{t},{s}", 400, ["W"] * 5)
     assert read(long, raw=recording(2000)) == paged(400, ["W"] * 5)
 

@@ -60,6 +60,11 @@ def read_times(
     heading, cells = found.get("onset") or found["epoch"]
     if "onset" not in found or _counts_pages(heading, cells, page):
         numbers = read_numbers(cells)
+        if (step := _usual_step(numbers)) > 1 and not {"end", "duration"} & set(found):
+            raise ValueError(
+                f"Its epoch numbers rise by {step:g} on each line. If they are "
+                "seconds, head them 'onset'."
+            )
         base = 0 not in numbers
         timing, onsets = "epochs", page * (numbers - base)
     else:
@@ -99,7 +104,14 @@ def _counts_pages(heading: str, cells: list[str], page: float) -> bool:
     numbers = read_numbers(cells)
     known = numbers[np.isfinite(numbers)]
     in_seconds = (known % page == 0).all() or (np.diff(known) % page == 0).all()
-    return bool(len(known) and not in_seconds)
+    return bool(len(known) and not in_seconds and _usual_step(known) <= 1)
+
+
+def _usual_step(numbers: np.ndarray) -> float:
+    """Give the step by which most numbers rise; 0 if there is none."""
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    usual = float(np.median(steps)) if len(steps) > 4 else 0.0
+    return usual if (steps == usual).sum() > 0.6 * len(steps) else 0.0
 
 
 def _seconds(heading: str, cells: list[str], page: float) -> np.ndarray:
