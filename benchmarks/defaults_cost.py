@@ -9,6 +9,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import mne_scalefree as sf
 
 BEFORE = "b6b6465"  # the last commit that did not search
@@ -31,16 +33,22 @@ print(min(alone), min(whole))
 """
 
 
-def times(source: Path, recording: Path) -> list[float]:
-    """Time the package in this folder, in a process of its own."""
-    command = [sys.executable, "-c", TIMER, recording]
-    environment = os.environ | {"PYTHONPATH": str(source)}
-    printed = subprocess.check_output(command, cwd=source, env=environment)
-    return list(map(float, printed.split()))
+def times(sources: list[Path], recording: Path) -> list[list[float]]:
+    """Time the package in each folder at once, so that all meet the same machine."""
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-c", TIMER, recording],
+            cwd=source,
+            env=os.environ | {"PYTHONPATH": str(source)},
+            stdout=subprocess.PIPE,
+        )
+        for source in sources
+    ]
+    return [list(map(float, process.communicate()[0].split())) for process in processes]
 
 
 def rows(folder: Path) -> list[list[object]]:
-    """Run both versions in turn on each recording."""
+    """Run both versions three times on each recording."""
     archive = subprocess.check_output(["git", "archive", BEFORE], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
@@ -55,9 +63,10 @@ def rows(folder: Path) -> list[list[object]]:
     }
     found = []
     for name, path in recordings.items():
-        turns = [times(folder, path) + times(ROOT, path) for _ in range(3)]
-        old_alone, old_whole, alone, whole = map(min, zip(*turns, strict=True))
-        found.append([name, whole, whole / old_whole, alone, alone / old_alone])
+        turns = np.array([times([folder, ROOT], path) for _ in range(3)])
+        seconds = np.median(turns[:, 1], axis=0)
+        ratios = np.median(turns[:, 1] / turns[:, 0], axis=0)
+        found.append([name, seconds[1], ratios[1], seconds[0], ratios[0]])
     return found
 
 

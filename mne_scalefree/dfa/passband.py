@@ -105,8 +105,10 @@ def sample_spectrum(
         n_own = min(max(count // len(chosen), 1), 2 * (stop - start) // length - 1)
         starts = np.linspace(start, stop - length, n_own).astype(int)
         windows = np.stack([block.data[row, at : at + length] for at in starts])
-        windows = (windows - windows.mean(axis=1, keepdims=True)) * taper
-        power = (np.abs(rfft(windows)[:, 2:]) ** 2).sum(axis=0)
+        windows -= windows.mean(axis=1, keepdims=True)
+        windows *= taper
+        parts = rfft(windows, overwrite_x=True)[:, 2:]
+        power = (parts.real**2 + parts.imag**2).sum(axis=0)
         if (power > 0).all() and np.isfinite(power).all():
             log_power.append(np.log10(power))
     if not log_power:

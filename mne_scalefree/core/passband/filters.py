@@ -18,6 +18,7 @@ _STOPBAND_REACH = 0.45  # decades over which power must stay down, unlike a notc
 # The decades by which a cliff must outrun the steepest real spectrum. Rhythms have
 # steep flanks, so more is asked where they live.
 _MARGIN, _MARGIN_AMONG_RHYTHMS, _RHYTHMS = 0.15, 0.6, (3.0, 25.0)
+_DOUBT = 2.2  # standard errors that it must fall further
 _CLEAR, _DEEPEST = 0.8, 1.5  # decades of it that leave no doubt, and that are fitted
 _GAP = 0.06  # decades between bins that only a notch leaves, above 40 Hz
 _USUAL_LOWEST = 30.0  # Hz
@@ -175,11 +176,17 @@ def _find_cliff(
     if len(outline) < 12:
         return None
     x, y = outline.x, outline.smoothed()
+    among_rhythms = (freqs > _RHYTHMS[0]) & (freqs < _RHYTHMS[1])
+    margin = np.where(among_rhythms, _MARGIN_AMONG_RHYTHMS, _MARGIN)
+    # Most spectra fail this weaker test, which needs no table of all pairs of bins.
+    tilted, doubt = y + steepest * x, _DOUBT / np.sqrt(2) * outline.noise
+    tops = np.where(x >= x[0] + _PEAK_REACH, tilted - margin - doubt, -np.inf)
+    if not (np.maximum.accumulate(tops) > tilted + doubt).any():
+        return None
     apart = x - x[:, np.newaxis]  # from the row's bin to the column's
     ahead = np.where((apart >= 0) & (apart <= _STOPBAND_REACH), y, -np.inf).max(axis=1)
-    among_rhythms = (freqs > _RHYTHMS[0]) & (freqs < _RHYTHMS[1])
-    margin = np.where(among_rhythms, _MARGIN_AMONG_RHYTHMS, _MARGIN)[:, np.newaxis]
-    needed = margin + 2.2 * np.hypot(outline.noise, outline.noise[:, np.newaxis])
+    noise = np.hypot(outline.noise, outline.noise[:, np.newaxis])
+    needed = margin[:, np.newaxis] + _DOUBT * noise
     needed[(apart <= 0) | (apart > widest)] = np.inf
     needed[x < x[0] + _PEAK_REACH] = np.inf  # no background is known there
     if not (y[:, np.newaxis] - ahead - steepest * apart > needed).any():

@@ -21,8 +21,10 @@ def find_interpolation(outline: Outline, sfreq: float) -> float:
     unweighted = outline.y + 4 * np.log10(np.abs(np.sin(np.pi * freqs / sfreq)))
     pairs = np.multiply.outer(rates, [_SHARES, 1 - _SHARES])
     values = np.interp(pairs, freqs, unweighted, np.nan, np.nan)
-    # Percentiles, since a log grid blurs the image of a rhythm.
-    structure = np.subtract(*np.percentile(values.mean(axis=1), [75, 25], axis=1))
-    unlike = np.percentile(np.abs(values[:, 0] - values[:, 1]), 70, axis=1)
+    # Ranks, since a log grid blurs the image of a rhythm.
+    ranked, count = np.sort(values.mean(axis=1)), len(_SHARES)
+    structure = ranked[:, count * 3 // 4 - 1] - ranked[:, count // 4]
+    unlike = np.sort(np.abs(values[:, 0] - values[:, 1]))[:, count * 2 // 3]
+    unlike[np.isnan(ranked[:, -1])] = np.inf  # the spectrum ends too soon
     is_mirrored = (structure > _LEAST_STRUCTURE) & (unlike < _MOST_UNLIKE * structure)
     return float(_BITE * rates[is_mirrored].min(initial=np.inf))

@@ -55,9 +55,11 @@ class Survey:
         if common is not None:
             blank.highpass[:], blank.lowpass[:] = _find_filters(common, sfreq)
         for row in odd:
-            low, high = _find_filters(outline([row]), sfreq)
+            own, low, high = outline([row]), 0.0, np.inf
             if good.sum() > 2 * len(odd):  # muscle or noise may hide the others' filter
-                low, high = max(low, blank.highpass[row]), min(high, blank.lowpass[row])
+                low, high = blank.highpass[row], blank.lowpass[row]
+            found = _find_filters(own[10**own.x <= high], sfreq)
+            low, high = max(low, found[0]), min(high, found[1])
             blank.highpass[row], blank.lowpass[row] = low, high
         common = (outline(odd) if common is None else common).without_notches()
         return cls(blank.highpass, blank.lowpass, common, (sfreq or np.inf) / 2)
@@ -95,6 +97,8 @@ class Survey:
 
 
 def _find_filters(outline: Outline, sfreq: float | None) -> tuple[float, float]:
+    if len(outline) < 12:
+        return 0.0, np.inf
     joined = np.inf if sfreq is None else find_interpolation(outline, sfreq)
     outline = outline.without_notches()
     highpass = find_highpass(outline) or 0.0
