@@ -10,7 +10,7 @@ from scipy.stats import gaussian_kde
 
 import mne_scalefree as sf
 from mne_scalefree.lvd.dsi import published_curves
-from mne_scalefree.lvd.dsi_result import FREQUENCIES
+from mne_scalefree.lvd.published import FREQUENCIES
 
 N_TRIALS = 1000
 rng = np.random.default_rng(1)

@@ -7,7 +7,7 @@ from .aperiodic import (
     fit_aperiodic,
 )
 from .artifacts import ArtifactScores, artifacts_array, score_artifacts
-from .core.storage import read_scalefree
+from .core.results.storage import read_scalefree
 from .dfa import (
     DFA,
     CrossoverFit,

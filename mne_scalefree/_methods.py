@@ -9,7 +9,7 @@ from mne.time_frequency import EpochsSpectrum, Spectrum
 
 from .aperiodic import compare_with_fooof, fit_aperiodic
 from .artifacts import score_artifacts
-from .core.storage import register_reader
+from .core.results.kinds import OWN_READERS
 from .dfa import compute_dfa
 from .ecog import fit_knee, fit_power_law, fit_rhythms, screen_channels
 from .io import make_stage_epochs
@@ -33,12 +33,12 @@ _METHODS: list[tuple[tuple[type, ...], tuple[Callable[..., Any], ...]]] = [
 
 
 def _read_classifier(state: dict[str, Any]) -> Any:
-    from .states import StateClassifier  # this imports scikit-learn
+    from .states.classifier import classifier_from_state  # this imports scikit-learn
 
-    return StateClassifier._from_state(state)
+    return classifier_from_state(state)
 
 
-register_reader("StateClassifier", _read_classifier)
+OWN_READERS["StateClassifier"] = _read_classifier
 
 
 def attach_methods() -> None:

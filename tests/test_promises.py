@@ -16,7 +16,8 @@ from helpers import make_epochs, staged_signals
 
 import mne_scalefree as sf
 from mne_scalefree.cli.parser import make_parser
-from mne_scalefree.core.storage import _READERS, FORMAT_VERSION
+from mne_scalefree.core.results.kinds import OWN_READERS
+from mne_scalefree.core.results.migrations import version_of
 
 API, SAVED = (
     Path(__file__).with_name("public_api.txt"),
@@ -101,7 +102,7 @@ def test_saved_files_open_whole(path, tmp_path):
 
 def test_every_kind_has_a_saved_file():
     assert {path.stem for path in SAVED.glob("*.json")} >= {
-        f"{kind}-{FORMAT_VERSION}" for kind in _READERS if kind != "SpectralResult"
+        f"{kind}-{version_of(kind)}" for kind in OWN_READERS if kind != "SpectralResult"
     }
 
 
@@ -143,7 +144,8 @@ if __name__ == "__main__":
         )
     )
     for result in one_of_each():
-        path = SAVED / f"{type(result).__name__}-{FORMAT_VERSION}.h5"
+        kind = type(result).__name__
+        path = SAVED / f"{kind}-{version_of(kind)}.h5"
         if not path.with_suffix(".json").exists():
             result.save(path)
             path.with_suffix(".h5.gz").write_bytes(gzip.compress(path.read_bytes()))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.grid import cell_edges
-from ..core.spectra import Spectra
+from ..core.spectra.grid import cell_edges
+from ..core.spectra.power import Spectra
 
 # Power one resolution apart correlates at 4/9 under a Hann window. A Gaussian of
 # this length, in resolutions, describes that and the other common tapers.

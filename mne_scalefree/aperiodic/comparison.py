@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.channels import Picks
-from ..core.checks import check_choice, import_extra, log_level, quiet_library
-from ..core.grid import even_spacing
-from ..core.interference import LineFreq
-from ..core.one_warning import one_warning
-from ..core.result import AnyAxes, Column
-from ..core.spectra import AnySpectrum
-from ..core.status import OK, quiet_bad_rows, warn_of_bad_rows
-from ..core.usable import SpectralResult, fields_like
+from ..core.recording.channels import Picks
+from ..core.results.result import AnyAxes, Column
+from ..core.results.status import OK, quiet_bad_rows, warn_of_bad_rows
+from ..core.runtime.checks import check_choice, import_extra, log_level, quiet_library
+from ..core.runtime.one_warning import one_warning
+from ..core.spectra.grid import even_spacing
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.power import AnySpectrum
+from ..core.spectra.usable import SpectralResult, fields_like
 from .fit import fit_aperiodic
+from .layout import DEFAULT_MODEL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,7 +77,7 @@ class FooofComparison(SpectralResult):
 def compare_with_fooof(
     spectrum: AnySpectrum,
     *,
-    model: str = "fixed",
+    model: str = DEFAULT_MODEL,
     fmin: float | None = None,
     fmax: float | None = None,
     line_freq: LineFreq = "auto",

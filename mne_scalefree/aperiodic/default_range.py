@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.averages import mean_of_finite
-from ..core.flags import FLOOR, KNEE, Flags
 from ..core.passband.limits import TOP_SLACK, Limit, round_bottom, round_top
-from ..core.ranges import FOUND_HIGHPASS, FOUND_LOWPASS, GIVEN, USUAL_START
-from ..core.spectra import Spectra
-from ..core.usable import Usable, within
+from ..core.results.flags import FLOOR, KNEE, Flags
+from ..core.runtime.averages import mean_of_finite
+from ..core.spectra.power import Spectra
+from ..core.spectra.ranges import FOUND_HIGHPASS, FOUND_LOWPASS, GIVEN, USUAL_START
+from ..core.spectra.usable import Usable, within
 from .fitter import Fitter
 from .misfit import Misfit, flag_misfit, is_bent
 

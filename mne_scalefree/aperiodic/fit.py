@@ -7,20 +7,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.channels import Picks
-from ..core.checks import check_choice, check_options, check_positive, log_level
-from ..core.flags import FINE_GRID
-from ..core.interference import LineFreq
-from ..core.one_warning import one_warning
 from ..core.passband.limits import Limit
-from ..core.ranges import USUAL_START
-from ..core.scratch import new_array
-from ..core.spectra import AnySpectrum, Spectra
-from ..core.status import NO_FIT, OK, TOO_FEW_FREQS, all_ok, warn_of_bad_rows
-from ..core.units import flag_units
-from ..core.usable import Usable, choose_range, freqs_within, judge, result_fields
+from ..core.recording.channels import Picks
+from ..core.results.flags import FINE_GRID
+from ..core.results.status import NO_FIT, OK, TOO_FEW_FREQS, all_ok, warn_of_bad_rows
+from ..core.runtime.checks import check_choice, check_options, check_positive, log_level
+from ..core.runtime.one_warning import one_warning
+from ..core.runtime.scratch import new_array
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.power import AnySpectrum, Spectra
+from ..core.spectra.ranges import USUAL_START
+from ..core.spectra.units import flag_units
+from ..core.spectra.usable import (
+    Usable,
+    choose_range,
+    freqs_within,
+    judge,
+    result_fields,
+)
 from .cells import Binning
-from .layout import MODELS, MOST_PEAKS, STEEPEST
+from .layout import DEFAULT_MODEL, MODELS, MOST_PEAKS, STEEPEST
 from .misfit import Misfit, flag_misfit
 from .result import AperiodicFit
 
@@ -41,7 +47,7 @@ _SHAPES = {
 def fit_aperiodic(
     spectrum: AnySpectrum,
     *,
-    model: str = "fixed",
+    model: str = DEFAULT_MODEL,
     noise_floor: bool = False,
     exponent_sum: float | None = None,
     fmin: float | None = None,
@@ -156,7 +162,7 @@ def fit_spectra(
     spectra: Spectra,
     lowest: float | None = None,
     *,
-    model: str = "fixed",
+    model: str = DEFAULT_MODEL,
     noise_floor: bool = False,
     exponent_sum: float | None = None,
     fmin: float | None = None,

@@ -21,6 +21,7 @@ N_PARAMETERS = N_BACKGROUND + 3 * MOST_PEAKS
 LEAST_BEND = 0.25  # a knee changes the exponent by at least this
 STEEPEST = 12.0  # above a knee
 
+DEFAULT_MODEL = "fixed"
 MODELS = ("fixed", "knee", "two_slope")
 
 # The statistics of one fit: its weighted squared error, the cost of its peaks, and by

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.flags import FILTER, FLOOR, KNEE, MISFIT, STAND_IN, Flags
+from ..core.results.flags import FILTER, FLOOR, KNEE, MISFIT, STAND_IN, Flags
 from .cells import Cells
 from .curves import LN10, Curves
 

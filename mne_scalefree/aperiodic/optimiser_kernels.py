@@ -6,7 +6,7 @@ solvers and LAPACK spend longer on one call than a whole fit takes here.
 
 import numpy as np
 
-from ..core.jit import helper, ordered
+from ..core.runtime.jit import helper, ordered
 from .cells import Cells
 from .layout import EXPONENT, KNEE, LEAST_BEND, LOG_WIDTH, LOW, N_BACKGROUND, Work
 from .model_kernels import add_priors, evaluate, set_leak

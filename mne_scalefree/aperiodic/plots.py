@@ -7,18 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.pieces import take_rows
-from ..core.plotting import (
-    PALETTE,
-    draw_spectra,
+from ..core.results.design import PALETTE
+from ..core.results.plotting import (
     get_panels,
     label_log_axis,
-    mark_range,
     set_frequency_axis,
-    shade_left_out,
     thin_rows,
 )
-from ..core.result import AnyAxes
+from ..core.results.result import AnyAxes
+from ..core.runtime.pieces import take_rows
+from ..core.spectra.plots import draw_spectra, mark_range, shade_left_out
 
 if TYPE_CHECKING:
     from .comparison import FooofComparison

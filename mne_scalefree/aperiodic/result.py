@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_choice, check_real_array, warn
-from ..core.pieces import map_pieces, reduce_rows
-from ..core.result import AnyAxes, Column, interval_columns
-from ..core.status import OK
-from ..core.usable import SpectralResult, within
+from ..core.results.result import AnyAxes, Column, interval_columns
+from ..core.results.status import OK
+from ..core.runtime.checks import check_choice, check_real_array, warn
+from ..core.runtime.pieces import map_pieces, reduce_rows
+from ..core.spectra.usable import SpectralResult, within
 from .curves import Curves
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PEAK_COLUMNS = ("frequency", "height", "width")
-_BANDS = {
+BANDS = {
     "delta": (1, 4),
     "theta": (4, 8),
     "alpha": (8, 12),
@@ -207,7 +207,7 @@ class AperiodicFit(SpectralResult):
         """Give each band's mean height above the background, peak or no peak."""
         bands = {
             band: inside
-            for band, (low, high) in _BANDS.items()
+            for band, (low, high) in BANDS.items()
             if (inside := self.used & (self.freqs >= low) & (self.freqs < high)).any()
         }
 
@@ -226,7 +226,7 @@ class AperiodicFit(SpectralResult):
         text = "Mean height over the aperiodic fit from {} to {} Hz."
         return {
             f"excess_{band}": Column(
-                values, "decades of power", text.format(*_BANDS[band])
+                values, "decades of power", text.format(*BANDS[band])
             )
             for band, values in map_pieces(excess, self.power).items()
         }
@@ -255,6 +255,11 @@ class AperiodicFit(SpectralResult):
         elif self._asked["model"] != "fixed":
             facts["knee"] = "none in the range"
         return facts | super()._facts()
+
+
+def curves_of(fit: AperiodicFit) -> Curves:
+    """Give a fit's models, for a method that builds on them."""
+    return fit._curves()
 
 
 def _highest(peaks: np.ndarray) -> np.ndarray:

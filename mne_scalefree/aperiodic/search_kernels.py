@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import helper, kernel
+from ..core.runtime.jit import helper, kernel
 from .cells import Cells, Templates
 from .layout import (
     CENTRE,

@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ..core.jit import helper
+from ..core.runtime.jit import helper
 
 _EXP_TERMS = tuple(1 / np.cumprod([1.0, *range(1, 12)])[::-1])
 _ATANH_TERMS = tuple(2 / np.arange(23.0, 0, -2))

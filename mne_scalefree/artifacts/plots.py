@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.plotting import get_panels, literal
-from ..core.result import AnyAxes
+from ..core.results.plotting import get_panels, literal
+from ..core.results.result import AnyAxes
 
 if TYPE_CHECKING:
     from .result import ArtifactScores

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.result import AnyAxes, Column, Result
+from ..core.results.result import AnyAxes, Column, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

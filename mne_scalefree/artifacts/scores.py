@@ -4,12 +4,12 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.averages import median_of_known
-from ..core.channels import Picks
-from ..core.checks import log_level
-from ..core.scan import Scan
-from ..core.signal import ArraySignal, Block, Signal, open_signal
-from ..core.status import OK, TOO_FEW_EPOCHS, warn_of_bad_rows
+from ..core.recording.channels import Picks
+from ..core.results.status import OK, TOO_FEW_EPOCHS, warn_of_bad_rows
+from ..core.runtime.averages import median_of_known
+from ..core.runtime.checks import log_level
+from ..core.signal.scan import Scan
+from ..core.signal.sources import ArraySignal, Block, Signal, open_signal
 from .result import KINDS, ArtifactScores
 
 # The departure of each kind that scores 1: two natural logarithms, and a share.

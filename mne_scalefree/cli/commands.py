@@ -11,11 +11,11 @@ from typing import Any
 import mne
 
 from .. import datasets
-from ..core.files import check_targets
-from ..core.scratch import on_disk
+from ..core.runtime.files import check_targets
+from ..core.runtime.scratch import on_disk
+from ..features.options import Options
 from ..pipeline import analyze, analyze_bids
 from ..pipeline.analysis import output_files
-from ..pipeline.options import Options
 from ..simulation import simulate_night
 from .parser import make_parser
 
@@ -28,6 +28,8 @@ _FLAGS = {
     r"\bwith fmin=(\S+) and fmax=": r"with --fmin \1 --fmax ",
     r"\bstages='none'": "--stages none",
     r"\bwith processings\b": "with --processing",
+    r"^methods\b": "--methods",
+    r"^(aperiodic)_(model)\b": r"--\1-\2",
     r"\bline_freq\b": "--line-freq",
     r"\bthe knee model\b": "--aperiodic-model knee",
     r", or use noise_floor=True": "",
@@ -145,9 +147,10 @@ def _fetch(arguments: Namespace) -> tuple[str, int]:
 
 def _options(arguments: Namespace) -> dict[str, Any]:
     options = {field.name: getattr(arguments, field.name) for field in fields(Options)}
-    if options["picks"] is not None:
-        names = (name.strip() for name in _split_at_commas(options["picks"]))
-        options["picks"] = [name for name in names if name]
+    for key in ("picks", "methods"):
+        if options[key] is not None:
+            names = (name.strip() for name in _split_at_commas(options[key]))
+            options[key] = [name for name in names if name]
     if options["mapping"] is not None:
         options["mapping"] = _mapping(options["mapping"])
     options["line_freq"] = _line_freq(options["line_freq"])

@@ -4,9 +4,13 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from ..aperiodic.layout import MODELS
+from ..aperiodic.layout import DEFAULT_MODEL, MODELS
 from ..core.version import __version__
+from ..features.methods import METHODS
+from ..features.options import Options
 from ..io.stages import CONVENTIONS
+from ..segments.paper import MOST_SEGMENTS
+from ..segments.piecewise import DEFAULT_SEGMENTS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -102,10 +106,19 @@ def _count_or_auto(text: str) -> int | str:
 
 def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("analysis").add_argument
+    names = ", ".join(method.name for method in METHODS[1:])
+    text = f"what to compute, of {names} (default: all)"
+    add("--methods", nargs="+", metavar="NAME", help=text)
     text = "names or types, parted by spaces or commas (default: good data channels)"
     add("--channels", dest="picks", nargs="+", metavar="NAME", help=text)
-    text = "the length of an epoch (default: 30)"
-    add("--epoch-duration", type=float, default=30.0, metavar="SECONDS", help=text)
+    text = f"the length of an epoch (default: {Options.epoch_duration:g})"
+    add(
+        "--epoch-duration",
+        type=float,
+        default=Options.epoch_duration,
+        metavar="SECONDS",
+        help=text,
+    )
     for flag, end in (("--fmin", "lowest"), ("--fmax", "highest")):
         text = f"the {end} frequency to fit (default: chosen from the recording)"
         add(flag, type=float, metavar="HZ", help=text)
@@ -113,11 +126,13 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "mains and other lines to leave out; or none (default: auto, which finds them)"
     )
     add("--line-freq", nargs="+", default=["auto"], metavar="HZ", help=text)
-    text = "1 to 8, or auto (default: 4)"
+    text = f"1 to {MOST_SEGMENTS}, or auto (default: {DEFAULT_SEGMENTS})"
     add("--n-segments", type=_count_or_auto, metavar="N", help=text)
     add("--breakpoints", type=float, nargs="+", metavar="HZ", help="fixed breakpoints")
-    text = "the aperiodic background (default: fixed)"
-    add("--aperiodic-model", choices=[*MODELS, "auto"], default="fixed", help=text)
+    text = f"the aperiodic background (default: {DEFAULT_MODEL})"
+    add(
+        "--aperiodic-model", choices=[*MODELS, "auto"], default=DEFAULT_MODEL, help=text
+    )
     add("--reference", choices=["average"], help="subtract the common average")
     text = "whether the recording has sleep stages to find (default: auto)"
     add("--stages", choices=["auto", "none"], default="auto", help=text)

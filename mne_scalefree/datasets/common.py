@@ -6,9 +6,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..core.checks import check_number
-from ..core.files import PathLike
-from ..core.progress import shows_progress
+from ..core.runtime.checks import check_number
+from ..core.runtime.files import PathLike
+from ..core.runtime.progress import shows_progress
 from ..io.hypnogram import read_hypnogram, with_stages
 from ..io.stages import STAGES
 

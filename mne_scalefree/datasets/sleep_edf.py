@@ -7,9 +7,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..core.checks import check_choice, log_level
-from ..core.files import PathLike
-from ..core.mne_private import sleep_edf_records
+from ..core.recording.mne_private import sleep_edf_records
+from ..core.runtime.checks import check_choice, log_level
+from ..core.runtime.files import PathLike
 from ..io.recording import keep_channels, read_recording
 from .common import download, finish_night, sleep_edf_folder
 

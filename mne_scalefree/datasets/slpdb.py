@@ -8,8 +8,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..core.checks import check_choice, log_level, quiet_library
-from ..core.files import PathLike
+from ..core.runtime.checks import check_choice, log_level, quiet_library
+from ..core.runtime.files import PathLike
 from .common import download, finish_night, sleep_edf_folder
 
 SLPDB_RECORDS = (

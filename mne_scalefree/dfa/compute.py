@@ -5,9 +5,9 @@ from typing import Any
 import mne
 from numpy.typing import ArrayLike
 
-from ..core.channels import Picks
-from ..core.checks import check_options, log_level, warn
-from ..core.signal import ArraySignal, open_signal
+from ..core.recording.channels import Picks
+from ..core.runtime.checks import check_options, log_level, warn
+from ..core.signal.sources import ArraySignal, open_signal
 from .result import DFA
 from .scan import DFAScan
 from .settings import resolve_settings

@@ -7,12 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.channels import Picks
-from ..core.checks import check_choice, check_positive, check_real_array
-from ..core.pieces import map_pieces
-from ..core.result import AnyAxes, Column, Result, describe_spread, interval_columns
-from ..core.spectra import AnySpectrum
-from ..core.status import NARROW_PASSBAND, OK, TOO_SHORT, warn_of_bad_rows
+from ..core.recording.channels import Picks
+from ..core.results.result import (
+    AnyAxes,
+    Column,
+    Result,
+    describe_spread,
+    interval_columns,
+    rows_of,
+)
+from ..core.results.status import NARROW_PASSBAND, OK, TOO_SHORT, warn_of_bad_rows
+from ..core.runtime.checks import check_choice, check_positive, check_real_array
+from ..core.runtime.pieces import map_pieces
+from ..core.spectra.power import AnySpectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -195,10 +202,10 @@ def fit_crossover(
     if (status != dfa.status.ravel()).any():  # compute_dfa has warned of the others
         warn_of_bad_rows(status, "fits")
     return CrossoverFit(
-        _rows=dfa._rows,
-        status=dfa._rows.unflatten(status),
+        _rows=rows_of(dfa),
+        status=rows_of(dfa).unflatten(status),
         flags=dfa._flag(chosen if masks is None else masks.any(axis=0), status),
-        **{name: dfa._rows.unflatten(array) for name, array in values.items()},
+        **{name: rows_of(dfa).unflatten(array) for name, array in values.items()},
         scales=dfa.scales,
         fluctuations=dfa.fluctuations,
     )

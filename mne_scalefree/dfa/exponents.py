@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_real_array
+from ..core.runtime.checks import check_real_array
 
 
 def alpha_to_exponent(alpha: ArrayLike, *, integrate: bool = True) -> np.ndarray:

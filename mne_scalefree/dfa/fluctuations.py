@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.scratch import new_array
-from ..core.signal import Block
+from ..core.runtime.scratch import new_array
+from ..core.signal.sources import Block
 from .kernels import LEVEL_RATIO, sum_residuals
 from .settings import FEWEST_WINDOWS, Settings
 

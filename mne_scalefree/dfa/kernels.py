@@ -7,7 +7,7 @@ tile serves one level of scales, and is only a few of its longest windows long.
 
 import numpy as np
 
-from ..core.jit import helper, kernel, ordered
+from ..core.runtime.jit import helper, kernel, ordered
 from .polynomials import write_basis
 
 LEVEL_RATIO = 24  # between the longest and the shortest window of a level

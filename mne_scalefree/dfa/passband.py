@@ -5,12 +5,12 @@ A high-pass filter flattens F at long scales, and a low-pass steepens it at shor
 
 import numpy as np
 
-from ..core.flags import FILTER, Flags
 from ..core.passband.declared import NYQUIST_SHARE, Passbands
 from ..core.passband.limits import leading_channels
 from ..core.passband.survey import Survey
-from ..core.ranges import rounded_passbands
-from ..core.signal import Block
+from ..core.results.flags import FILTER, Flags
+from ..core.signal.sources import Block
+from ..core.spectra.ranges import rounded_passbands
 
 # The cycles of each end of the passband that a window of a linear trend may span.
 # Within them, a filter moves the alpha of pink noise by less than 0.1.

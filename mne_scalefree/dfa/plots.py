@@ -8,11 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.averages import geometric_mean, mean_of_finite
-from ..core.pieces import take_rows
-from ..core.plotting import PALETTE, draw_spectra, finish, get_panels, label_log_axis
-from ..core.result import AnyAxes
-from ..core.spectra import AnySpectrum, Spectra
+from ..core.results.design import PALETTE
+from ..core.results.plotting import finish, get_panels, label_log_axis
+from ..core.results.result import AnyAxes, rows_of
+from ..core.runtime.averages import geometric_mean, mean_of_finite
+from ..core.runtime.pieces import take_rows
+from ..core.spectra.plots import draw_spectra
+from ..core.spectra.power import AnySpectrum, Spectra
 
 if TYPE_CHECKING:
     from .crossover_result import CrossoverFit
@@ -34,7 +36,7 @@ def draw_fluctuations(
     style = {"color": color, "markersize": 3, "linewidth": 1, "label": label}
     axes.errorbar(result.scales, values, errors, fmt="o", **style)  # type: ignore[arg-type]
     axes.set(xscale="log", yscale="log", xlabel="Scale (s)")
-    axes.set_ylabel(f"Fluctuation F ({result._rows.signal_units()})")
+    axes.set_ylabel(f"Fluctuation F ({rows_of(result).signal_units()})")
     label_log_axis(axes.xaxis)
 
 
@@ -79,7 +81,7 @@ def plot_with_spectrum(
     fit: CrossoverFit, spectrum: AnySpectrum, chosen: np.ndarray, show: bool
 ) -> Figure:
     """Add the spectrum as a third panel."""
-    spectra = Spectra.of_result(spectrum, fit._rows)
+    spectra = Spectra.of_result(spectrum, rows_of(fit))
     panels = get_panels(None, (13, 4), 1, 3)
     plot_crossover(fit, chosen, panels)
     power = spectra.power[chosen.ravel() & (spectra.power.sum(axis=1) > 0)]

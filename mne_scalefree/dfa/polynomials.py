@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import helper
+from ..core.runtime.jit import helper
 
 
 @helper

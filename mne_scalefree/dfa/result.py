@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_number, log_level
-from ..core.flags import Flags
-from ..core.one_warning import one_warning
 from ..core.passband.declared import HIGHPASS, LOWPASS
-from ..core.pieces import map_pieces
-from ..core.result import AnyAxes, Column, Result, describe_spread, interval_columns
-from ..core.status import OK, TOO_SHORT, warn_of_bad_rows
-from ..core.usable import within
+from ..core.results.flags import Flags
+from ..core.results.result import (
+    AnyAxes,
+    Column,
+    Result,
+    describe_spread,
+    interval_columns,
+)
+from ..core.results.status import OK, TOO_SHORT, warn_of_bad_rows
+from ..core.runtime.checks import check_number, log_level
+from ..core.runtime.one_warning import one_warning
+from ..core.runtime.pieces import map_pieces
+from ..core.spectra.usable import within
 from .lines import fit_line, slope_interval
 from .passband import flag_scales, shared_limits
 from .settings import FEWEST_SCALES
@@ -81,7 +87,9 @@ class DFA(Result):
     _influence: np.ndarray
     _signal_status: np.ndarray  # before any fit; a new fit starts from it
     # Each channel's scales within its passband, in seconds.
-    _scale_limits: np.ndarray = field(default_factory=lambda: np.array([[0, np.inf]]))
+    _scale_limits: np.ndarray
+
+    _shared = ("_scale_limits",)
 
     def fit_alpha(
         self,

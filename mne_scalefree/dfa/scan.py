@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.flags import Flags
-from ..core.one_warning import one_warning
 from ..core.passband.declared import Passbands
 from ..core.passband.survey import Survey
-from ..core.scan import Scan
-from ..core.signal import Block, Signal
-from ..core.spectra import Spectra
-from ..core.status import FLAT, OK, warn_of_bad_rows
-from ..core.usable import within
+from ..core.results.flags import Flags
+from ..core.results.status import FLAT, OK, warn_of_bad_rows
+from ..core.runtime.one_warning import one_warning
+from ..core.signal.scan import Scan
+from ..core.signal.sources import Block, Signal
+from ..core.spectra.power import Spectra
+from ..core.spectra.usable import within
 from .passband import (
     flag_scales,
     is_envelope,

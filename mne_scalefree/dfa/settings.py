@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..core.checks import check_ascending, check_fraction, check_integer, warn
+from ..core.runtime.checks import check_ascending, check_fraction, check_integer, warn
 
 FEWEST_WINDOWS = 4
 FEWEST_SCALES = 3

@@ -5,18 +5,17 @@ from dataclasses import replace
 import mne
 import numpy as np
 
-from ..core.channels import Picks, list_names
-from ..core.checks import check_choice, check_integer, check_positive, log_level
-from ..core.interference import LineFreq
-from ..core.one_warning import one_warning
 from ..core.passband.declared import Passbands
-from ..core.spectra import AnySpectrum, Spectra
-from ..core.status import OK, TOO_FEW_EPOCHS, all_ok, warn_of_bad_rows
-from ..core.usable import result_fields, select_freqs
+from ..core.recording.channels import Picks, list_names
+from ..core.results.status import OK, TOO_FEW_EPOCHS, all_ok, warn_of_bad_rows
+from ..core.runtime.checks import check_choice, check_integer, check_positive, log_level
+from ..core.runtime.one_warning import one_warning
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.power import AnySpectrum, Spectra
+from ..core.spectra.usable import result_fields, select_freqs
 from .activity_results import BroadbandShift, RhythmFit
 from .components import decompose
 from .inputs import average_epochs, check_reach
-from .ratio import fit_ratio
 
 _EPOCHS_PER_COMPONENT = 3
 
@@ -156,7 +155,7 @@ def compare_conditions(
         logs = np.array([spectra.log_power(usable.used, status) for spectra in both])
         warn_of_bad_rows(status, "shifts")
     lines = np.full((2, len(status)), np.nan)
-    lines[:, status == OK] = fit_ratio(
+    lines[:, status == OK] = _fit_ratio(
         both[0].freqs[usable.used], logs[:, status == OK]
     )
     return BroadbandShift(
@@ -196,3 +195,21 @@ def _align(active: Spectra, rest: Spectra) -> Spectra:
         known_status=rest.known_status[order],
         own_passbands=Passbands(*(values[order] for values in rest.passbands)),
     )
+
+
+def _fit_ratio(freqs: np.ndarray, log10_power: np.ndarray) -> np.ndarray:
+    """Give the mean natural log ratio and its slope, shape (2, n_channels).
+
+    ``log10_power`` has shape (2, n_channels, n_freqs). The logarithm of a mean of few
+    epochs is too low, which would fake a shift between unequal counts. So each spectrum
+    is divided by their common shape, and fitted by its Gamma likelihood.
+    """
+    x, y = np.log(freqs) - np.log(freqs).mean(), log10_power * np.log(10)
+    shapes = np.linalg.qr(np.vander(x, 4))[0]
+    y = y - y.mean(axis=0) @ shapes @ shapes.T
+    design = np.c_[np.ones(len(x)), x]
+    project = np.linalg.pinv(design).T
+    lines = y @ project
+    for _ in range(30):  # Fisher's scoring
+        lines += (np.expm1(y - lines @ design.T) @ project).clip(-0.5, 0.5)
+    return (lines[0] - lines[1]).T

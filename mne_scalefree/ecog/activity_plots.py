@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.averages import geometric_mean, mean_of_finite
-from ..core.plotting import PALETTE, get_panels, literal, set_frequency_axis
-from ..core.result import AnyAxes
+from ..core.results.design import PALETTE
+from ..core.results.plotting import get_panels, literal, set_frequency_axis
+from ..core.results.result import AnyAxes
+from ..core.runtime.averages import geometric_mean, mean_of_finite
 
 if TYPE_CHECKING:
     from .activity_results import BroadbandShift, RhythmFit

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.result import AnyAxes, Column, describe_spread
-from ..core.spectra import Spectra
-from ..core.status import OK
-from ..core.usable import SpectralResult
+from ..core.results.result import AnyAxes, Column, describe_spread
+from ..core.results.status import OK
+from ..core.spectra.power import Spectra
+from ..core.spectra.usable import SpectralResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +37,8 @@ class RhythmFit(SpectralResult):
     weights: np.ndarray
     components: np.ndarray
     method: str
+
+    _shared = ("components",)
 
     @property
     def broadband(self) -> np.ndarray:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_ascending, check_choice, check_real_array
-from ..core.spectra import AnySpectrum, Spectra
-from ..core.usable import within
+from ..core.runtime.checks import check_ascending, check_choice, check_real_array
+from ..core.spectra.power import AnySpectrum, Spectra
+from ..core.spectra.usable import within
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,11 +5,11 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
-from ..core.channels import list_names
-from ..core.checks import warn
-from ..core.gaps import find_gaps, shortest_flat_run
-from ..core.residue import Residue
-from ..core.status import FLAT
+from ..core.recording.channels import list_names
+from ..core.recording.residue import Residue
+from ..core.results.status import FLAT
+from ..core.runtime.checks import warn
+from ..core.signal.gaps import find_gaps, shortest_flat_run
 
 Pairs: TypeAlias = dict[str, tuple[str, str]]
 FlatRuns: TypeAlias = dict[str, list[tuple[int, int, int]]]  # epoch, start and stop

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.result import AnyAxes, Column, describe_spread
-from ..core.usable import SpectralResult
+from ..core.results.result import AnyAxes, Column, describe_spread
+from ..core.spectra.usable import SpectralResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

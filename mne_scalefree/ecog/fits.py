@@ -8,21 +8,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..aperiodic import fit_aperiodic
-from ..core.channels import Picks
-from ..core.checks import check_choice, check_positive, check_real_array, log_level
-from ..core.interference import LineFreq
-from ..core.lines import LineFitter
-from ..core.one_warning import one_warning
-from ..core.spectra import AnySpectrum, Spectra
-from ..core.status import NO_FIT, OK, all_ok, quiet_bad_rows, warn_of_bad_rows
-from ..core.usable import fields_like, result_fields, select_freqs, within
-from .alternating import alternate
+from ..aperiodic.result import curves_of
+from ..core.recording.channels import Picks
+from ..core.results.status import NO_FIT, OK, all_ok, quiet_bad_rows, warn_of_bad_rows
+from ..core.runtime.checks import (
+    check_choice,
+    check_positive,
+    check_real_array,
+    log_level,
+)
+from ..core.runtime.one_warning import one_warning
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.lines import LineFitter
+from ..core.spectra.power import AnySpectrum, Spectra
+from ..core.spectra.usable import fields_like, result_fields, select_freqs, within
 from .fit_results import ChannelScreen, KneeFit, PowerLawFit
 from .inputs import LogBands, average_channels, check_reach
 
 _BELOW_FLOOR = "not above the floor"
 _RHYTHMS = np.arange(8, 30.1, 0.25)  # alpha and beta, in Hz
 _HIGHEST = 12.5  # times fmin: 1 kHz for the paper's 80 Hz
+_KNEE_STEP = 0.25  # Hz between the knees that the paper's search tries
+_MOST_ROUNDS = 200
 
 
 def fit_power_law(
@@ -194,7 +201,7 @@ def screen_channels(
             line_freq=line_freq,
             picks=picks,
         )
-    curves = fit._curves()
+    curves = curves_of(fit)
     height = np.where(fit.status == OK, curves.log_peaks(_RHYTHMS).max(axis=-1), np.nan)
     share = fit.noise_floor / 10 ** curves.log_background(np.array([at_freq]))[:, 0]
     return ChannelScreen(
@@ -275,7 +282,7 @@ def fit_knee(
             slopes, intercepts, _ = line.fit(y)
             naive[rows], level[rows] = -slopes[:, 0], intercepts[:, 0]
             for row, values in zip(rows, y, strict=True) if method != "joint" else ():
-                low[row], knee[row] = alternate(freqs, values, total, first)
+                low[row], knee[row] = _alternate(freqs, values, total, first)
         if method == "joint":
             with quiet_bad_rows(), mne.use_log_level("error"):
                 joint = fit_aperiodic(
@@ -305,3 +312,24 @@ def fit_knee(
         power=spectra.power_view(),
         units=spectra.units,
     )
+
+
+def _alternate(
+    freqs: np.ndarray, log_power: np.ndarray, total: float, start: tuple[float, float]
+) -> tuple[float, float]:
+    """Give the low exponent and the knee of one spectrum; NaN if they do not settle."""
+    x = np.log10(freqs) - np.log10(freqs).mean()
+    slope_of = x / (x @ x)
+    knees = np.arange(freqs[0], freqs[-1] + _KNEE_STEP / 2, _KNEE_STEP)
+    log_ratios = np.log(freqs / knees[:, np.newaxis])
+    slope, (low, knee) = log_power @ slope_of, start
+    for _ in range(_MOST_ROUNDS):
+        factor = np.logaddexp(0, (total - low) * np.log(freqs / knee)) / np.log(10)
+        previous, low = (low, knee), -(slope + factor @ slope_of)
+        if not -total < low < total:
+            break
+        factors = np.logaddexp(0, (total - low) * log_ratios) / np.log(10)
+        knee = knees[np.abs(slope + factors @ slope_of + low).argmin()]
+        if knee == previous[1] and abs(low - previous[0]) < 1e-4:
+            return low, knee
+    return np.nan, np.nan

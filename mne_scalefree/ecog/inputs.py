@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-import mne
 import numpy as np
 
-from ..core.checks import check_positive
-from ..core.rows import Rows
-from ..core.spectra import Spectra
-from ..core.status import NON_FINITE, NON_POSITIVE, OK, all_ok
+from ..core.results.rows import Rows
+from ..core.results.status import NON_FINITE, NON_POSITIVE, OK, all_ok
+from ..core.runtime.checks import check_positive
+from ..core.spectra.power import Spectra
 
 
 def check_reach(spectra: Spectra, name: str, freq: float) -> None:
@@ -43,10 +42,8 @@ def average_channels(spectra: Spectra) -> Spectra:
     types = info.get_channel_types(unique=True)
     if len(types) > 1:
         raise ValueError(f"average=True needs one type of channel, got {types}.")
-    info = mne.pick_info(info, [0], verbose="error")
-    mne.rename_channels(info, {info["ch_names"][0]: "average"}, verbose="error")
     power, status = _average(spectra, len(spectra.rows.shape) - 1)
-    rows = replace(spectra.rows, shape=(*spectra.rows.shape[:-1], 1), info=info)
+    rows = spectra.rows.averaged()
     return replace(
         spectra, rows=rows, power=power, known_status=status, own_passbands=None
     )

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..core.channels import list_names
-from ..core.checks import check_integer
+from ..core.recording.channels import list_names
+from ..core.runtime.checks import check_integer
 
 Grids: TypeAlias = Sequence[int] | Mapping[str, Sequence[int]]
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import mne
 import numpy as np
 
-from ..core.channels import (
+from ..core.recording.channels import (
     ELECTRODE_TYPES,
     Picks,
     is_named_peripheral,
     list_names,
     pick_indices,
 )
-from ..core.checks import log_level
+from ..core.runtime.checks import log_level
 from .dropouts import find_flat_runs, pass_on_annotations, pass_on_flat_runs
 from .neighbours import Grids, lay_out_grids, pairs_from_positions
 

@@ -8,18 +8,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.averages import geometric_mean
-from ..core.plotting import (
-    PALETTE,
-    draw_spectra,
+from ..core.results.design import PALETTE
+from ..core.results.plotting import (
     finish,
     get_panels,
     label_log_axis,
     literal,
     set_frequency_axis,
 )
-from ..core.result import AnyAxes
-from ..core.spectra import Spectra
+from ..core.results.result import AnyAxes
+from ..core.runtime.averages import geometric_mean
+from ..core.spectra.plots import draw_spectra
+from ..core.spectra.power import Spectra
 
 if TYPE_CHECKING:
     from .fit_results import ChannelScreen, KneeFit, PowerLawFit

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..core.lines import LineFitter
+from ..core.spectra.lines import LineFitter
 
 N_LIMITS = 13
 LEAST_SPAN = 2.0  # a power law must stand above the floor for an octave

@@ -5,8 +5,8 @@ import re
 import mne
 import numpy as np
 
-from ..core.edf import EdfHeader
-from ..core.mne_private import edf_fields, source_channels, with_edf_gains
+from ..core.recording.edf import EdfHeader
+from ..core.recording.mne_private import edf_fields, source_channels, with_edf_gains
 
 # The last three are the micro sign in UTF-8 or Shift JIS, and as lost in ASCII.
 _PREFIXES = {

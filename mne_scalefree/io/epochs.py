@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import mne
 import numpy as np
 
-from ..core.channels import is_named_peripheral, list_names, pick_indices
-from ..core.checks import check_positive, log_level, warn
 from ..core.passband.declared import declared_passbands
+from ..core.recording.channels import is_named_peripheral, list_names, pick_indices
+from ..core.runtime.checks import check_positive, log_level, warn
 from .recording import place_pauses
+from .scoring.entries import USUAL_PAGE
 from .stage_names import NO_STAGE
 from .stages import (
     UNSCORED,
@@ -22,7 +23,8 @@ from .stages import (
 
 _NAMES = ("W", "N1", "N2", "N3", "REM", UNSCORED, "NREM")  # event ids are from 1
 _UNSCORED_CODE = _NAMES.index(UNSCORED)
-_PAGE = 30.0  # seconds that a stage marker without a duration stands for
+EPOCH_DURATION = USUAL_PAGE
+_PAGE = USUAL_PAGE  # what a stage marker without a duration stands for
 _MARKER = 1.0  # an annotation of at most this many seconds is only a marker
 _NEAR = 0.05  # seconds by which rounding may part two annotations that touch
 
@@ -30,7 +32,7 @@ _NEAR = 0.05  # seconds by which rounding may part two annotations that touch
 def make_stage_epochs(
     raw: mne.io.BaseRaw,
     *,
-    duration: float = 30.0,
+    duration: float = EPOCH_DURATION,
     mapping: StageMapping = None,
     proj: bool = True,
     reject_by_annotation: bool = True,

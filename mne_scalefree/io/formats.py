@@ -9,8 +9,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..core.checks import warn
-from ..core.edf import EdfHeader
+from ..core.recording.edf import EdfHeader
+from ..core.runtime.checks import warn
 
 EDF_SUFFIXES = (".edf", ".bdf")
 TRIAL = "EDGE trial"  # marks the start of each trial of an epoched file

@@ -5,8 +5,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..core.checks import check_positive, log_level
-from ..core.files import PathLike
+from ..core.runtime.checks import check_positive, log_level
+from ..core.runtime.files import PathLike
 from .clock import DAY
 from .recording import replace_annotations
 from .scoring.entries import Request, Scoring

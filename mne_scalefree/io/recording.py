@@ -6,9 +6,9 @@ from pathlib import Path
 
 import mne
 
-from ..core.files import PathLike
-from ..core.mne_private import edf_fields, source_channels
-from ..core.pauses import with_pauses
+from ..core.recording.mne_private import edf_fields, source_channels
+from ..core.recording.pauses import with_pauses
+from ..core.runtime.files import PathLike
 from .dimensions import in_volts
 from .formats import EDF_SUFFIXES, check_content, check_edf_length, open_file
 

@@ -6,7 +6,9 @@ Names are in lower case, and without accents, spaces or punctuation.
 import re
 import unicodedata
 
-UNSCORED = "unscored"
+from ..core.results.sleep import SLEEP
+
+UNSCORED = SLEEP.unlabelled
 
 # Names that stand alone, or with the words for "sleep" and "stage".
 _NAMES = {

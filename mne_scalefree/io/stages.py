@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..core.checks import check_choice, warn
+from ..core.results.sleep import SLEEP
+from ..core.runtime.checks import check_choice, warn
 from .stage_names import BY_NAME, BY_NUMBER, BY_PHRASE, FILLER, STAGE_WORD, fold
 from .stage_names import NO_STAGE as NO_STAGE
 from .stage_names import UNSCORED as UNSCORED
 
-# NREM is the stage of scorings that do not grade it, as for rodents.
-STAGES = ("W", "N1", "N2", "N3", "NREM", "REM")
+STAGES = SLEEP.levels
 
 _LONGEST_LABEL = 200  # characters that are searched; no name comes near it
 _EVENT = re.compile(

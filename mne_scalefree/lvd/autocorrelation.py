@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import mne
 import numpy as np
 
-from ..core.channels import Picks
-from ..core.checks import check_positive, log_level
-from ..core.result import AnyAxes, Column, Result
-from ..core.signal import open_signal
-from ..core.spectra import AnySpectrum
-from ..core.status import warn_of_bad_rows
+from ..core.recording.channels import Picks
+from ..core.results.result import AnyAxes, Column, Result
+from ..core.results.status import warn_of_bad_rows
+from ..core.runtime.checks import check_positive, log_level
+from ..core.signal.sources import open_signal
+from ..core.spectra.power import AnySpectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +54,7 @@ class Autocorrelation(Result):
         """
         from .plots import plot_states
 
-        return plot_states(self, spectrum, show)
+        return plot_states(self, spectrum, self._select(None, None), show)
 
     def _draw(self, chosen: np.ndarray, axes: AnyAxes) -> Axes:
         from .plots import plot_autocorrelation

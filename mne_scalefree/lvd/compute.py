@@ -5,17 +5,17 @@ from typing import Any
 import mne
 from numpy.typing import ArrayLike
 
-from ..core.channels import Picks
-from ..core.checks import check_options, log_level
-from ..core.signal import ArraySignal, open_signal
-from .detection import LVDScan
+from ..core.recording.channels import Picks
+from ..core.runtime.checks import check_options, log_level
+from ..core.signal.sources import ArraySignal, open_signal
+from .detection import THRESHOLD_SD, LVDScan
 from .result import LVD
 
 
 def compute_lvd(
     inst: mne.io.BaseRaw | mne.BaseEpochs,
     *,
-    threshold: float = 2.5,
+    threshold: float = THRESHOLD_SD,
     polarity: str = "both",
     count: str = "deflections",
     picks: Picks = None,

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from ..core.checks import check_choice, check_positive
-from ..core.pieces import map_pieces, pieces_of
-from ..core.scan import Scan
-from ..core.scratch import new_array
-from ..core.signal import Block, RawSignal, Signal
-from ..core.status import FLAT, OK, warn_of_bad_rows
-from ..core.threads import count_threads
+from ..core.results.status import FLAT, OK, warn_of_bad_rows
+from ..core.runtime.checks import check_choice, check_positive
+from ..core.runtime.pieces import map_pieces, pieces_of
+from ..core.runtime.scratch import new_array
+from ..core.runtime.threads import count_threads
+from ..core.signal.scan import Scan
+from ..core.signal.sources import Block, RawSignal, Signal
 from .result import LVD
 
+THRESHOLD_SD = 2.5
 _FEWEST_SAMPLES = 16
 _LEAST_CLEAN_SHARE = 0.1  # a sliver's count would pass for the whole segment's
 # The kernels' columns, and the types in which they are kept.
@@ -31,7 +32,7 @@ class LVDScan(Scan[LVD]):
         self,
         signal: Signal,
         *,
-        threshold: float = 2.5,
+        threshold: float = THRESHOLD_SD,
         polarity: str = "both",
         count: str = "deflections",
     ) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.runtime.jit import kernel
 
 # What is known of an excursion, finished or not.
 ROW, START, LENGTH, PEAK, SIZE, N_BEYOND = range(6)

@@ -7,20 +7,26 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_choice, check_integer, check_real_array, log_level
-from ..core.pieces import pieces_of, take_rows
-from ..core.rows import Rows
-from ..core.scratch import new_array, release
-from ..core.status import OK, all_ok, warn_of_bad_rows
-from ..core.threads import map_in_order
-from .dsi_result import DSI, FREQUENCIES, THRESHOLD
+from ..core.results.result import rows_of
+from ..core.results.rows import Rows
+from ..core.results.status import OK, all_ok, warn_of_bad_rows
+from ..core.runtime.checks import (
+    check_choice,
+    check_integer,
+    check_real_array,
+    log_level,
+)
+from ..core.runtime.pieces import pieces_of, take_rows
+from ..core.runtime.scratch import new_array
+from ..core.runtime.threads import map_in_order
+from .dsi_result import DSI, MIN_EVENTS
+from .published import chunks_of, peaks_and_area, published_curves
 
 if TYPE_CHECKING:
     from .result import LVD
 
 TOO_FEW_EVENTS = "too few events: pool epochs, or use longer ones"
 _FEWEST_DEFLECTIONS = 10
-_CHUNK_ROWS, _CHUNK_EVENTS = 64, 2**16
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill an interval evenly, with no chance
 
 
@@ -58,7 +64,7 @@ class _Events(NamedTuple):
 def dsi_array(
     sizes: ArrayLike,
     *,
-    min_events: int = 50,
+    min_events: int = MIN_EVENTS,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> DSI:
@@ -98,7 +104,7 @@ def dsi_of_events(
     lvd: LVD, pool: str | bool, min_events: int, n_jobs: int | None
 ) -> DSI:
     """Do the work of :meth:`LVD.compute_dsi`."""
-    rows, status, found = lvd._rows, lvd.status.flatten(), lvd._events
+    rows, status, found = rows_of(lvd), lvd.status.flatten(), lvd._events
     owners, counts = np.arange(rows.size), np.zeros(rows.size, dtype=int)
     for piece in pieces_of(found["row"]):
         counts += np.bincount(found["row"][piece], minlength=rows.size)
@@ -122,10 +128,10 @@ def _pool(lvd: LVD, pool: str | bool) -> tuple[Rows, np.ndarray, np.ndarray]:
     import pandas as pd
 
     if lvd.status.ndim != 2:
-        raise ValueError(f"pool={pool!r} needs epochs, got {lvd._rows.describe()}.")
+        raise ValueError(f"pool={pool!r} needs epochs, got {rows_of(lvd).describe()}.")
     name, values = "pool", np.full(len(lvd.status), "all")
     if pool is not True:
-        labels = lvd._rows.labels(set())[:: lvd.status.shape[1]]
+        labels = rows_of(lvd).labels(set())[:: lvd.status.shape[1]]
         check_choice(
             "pool", pool, [False, True, *labels.columns.difference(["channel"])]
         )
@@ -136,8 +142,7 @@ def _pool(lvd: LVD, pool: str | bool) -> tuple[Rows, np.ndarray, np.ndarray]:
     members = [lvd.status[pool_of == index] for index in range(len(keys))]
     status = np.array([np.where((m == OK).any(axis=0), OK, m[0]) for m in members])
     metadata = pd.DataFrame({name: keys, "n_epochs": list(map(len, members))})
-    rows = Rows(status.shape, lvd.info, None, None, np.arange(len(keys)), metadata)
-    return rows, status.ravel(), pool_of
+    return rows_of(lvd).pooled(metadata), status.ravel(), pool_of
 
 
 def _dsi(
@@ -166,9 +171,9 @@ def _dsi(
                 for a, b in spans[chunk]
             ]
         )
-        return np.array([*tested, *_peaks_and_area(power)])
+        return np.array([*tested, *peaks_and_area(power)])
 
-    values, chunks = np.full((4, rows.size), np.nan), _chunks(spans)
+    values, chunks = np.full((4, rows.size), np.nan), chunks_of(spans)
     for chunk, found in zip(chunks, map_in_order(analyse, chunks, n_jobs), strict=True):
         values[:, good[chunk]] = found
     warn_of_bad_rows(status, "tests")
@@ -187,39 +192,7 @@ def _dsi(
     )
 
 
-def _chunks(spans: np.ndarray) -> list[slice]:
-    """Cut rows into chunks that are small both in rows and in events."""
-    shares = np.maximum(spans[:, 1] - spans[:, 0], _CHUNK_EVENTS // _CHUNK_ROWS)
-    starts = np.unique((shares.cumsum() - shares) // _CHUNK_EVENTS, return_index=True)[
-        1
-    ]
-    return list(map(slice, starts, [*starts[1:], len(spans)]))
-
-
 def _log_sizes(sizes: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Spread sorted sizes evenly over their ADC step, whose lattice is a ripple too."""
     offsets = np.arange(len(sizes)) * _GOLDEN % 1 - 0.5
     return np.sort(np.log(sizes + offsets * np.minimum(steps, sizes)))
-
-
-def published_curves(
-    sizes: np.ndarray, weights: np.ndarray, spans: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give the ends of each span's grid of sizes, its density and its periodogram."""
-    from .periodogram_kernels import N_POINTS, estimate_densities, lomb_scargle
-
-    limits, densities = np.empty((len(spans), 2)), np.empty((len(spans), N_POINTS))
-    power = np.empty((len(spans), len(FREQUENCIES)))
-    spans = np.ascontiguousarray(spans)
-    for rows in _chunks(spans):
-        estimate_densities(sizes, weights, spans[rows], limits[rows], densities[rows])
-        release()
-    lomb_scargle(limits, densities, FREQUENCIES[0], power)
-    return limits, densities, power
-
-
-def _peaks_and_area(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    inner = power[:, 1:-1]
-    is_peak = (inner > power[:, :-2]) & (inner > power[:, 2:]) & (inner > THRESHOLD)
-    excess = np.maximum(power - THRESHOLD, 0)
-    return is_peak.sum(axis=1), excess.sum(axis=1) * FREQUENCIES[0]

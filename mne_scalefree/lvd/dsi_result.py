@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.result import AnyAxes, Column, Result, describe_spread
-from ..core.status import OK
+from ..core.results.result import AnyAxes, Column, Result, describe_spread
+from ..core.results.status import OK
+from ..core.runtime.pieces import join_spans
+from .published import FREQUENCIES, published_curves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FREQUENCIES = np.arange(1, 257) / 64  # cycles for each factor of e in size
-# The paper's p = 0.01, for twice as many frequencies as the density has points.
-THRESHOLD = float(np.log(2 * 512 / 0.01))
+MIN_EVENTS = 50
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -72,10 +72,19 @@ class DSI(Result):
         """
         return self._curves()[2], FREQUENCIES.copy()
 
+    def _take(self, index: np.ndarray) -> dict[str, Any]:
+        good = self.status == OK
+        places = self._rows.unflatten(good.ravel().cumsum() - 1)
+        spans = self._spans[places[index][good[index]]]
+        kept, lengths = join_spans(spans), spans[:, 1] - spans[:, 0]
+        return super()._take(index) | {
+            "_sizes": self._sizes[kept],
+            "_weights": self._weights[kept],
+            "_spans": np.c_[lengths.cumsum() - lengths, lengths.cumsum()],
+        }
+
     def _curves(self) -> list[np.ndarray]:
         """Compute these anew, since keeping them would take 6 kB for each row."""
-        from .dsi import published_curves
-
         curves = []
         for good_rows in published_curves(self._sizes, self._weights, self._spans):
             curve = np.full((self.status.size, good_rows.shape[1]), np.nan)

@@ -10,22 +10,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.averages import mean_of_finite
-from ..core.plotting import (
-    PALETTE,
-    STAGE_COLORS,
-    color_of,
+from ..core.results.design import PALETTE
+from ..core.results.plotting import (
     finish,
     get_panels,
     literal,
     set_frequency_axis,
     thin_rows,
 )
-from ..core.result import AnyAxes, Result
-from ..core.spectra import AnySpectrum, Spectra
-from ..core.status import OK
-from .dsi import published_curves
-from .dsi_result import FREQUENCIES, THRESHOLD
+from ..core.results.result import AnyAxes, Result, rows_of
+from ..core.results.rows import POOL
+from ..core.results.sleep import SLEEP
+from ..core.results.status import OK
+from ..core.runtime.averages import mean_of_finite
+from ..core.spectra.power import AnySpectrum, Spectra
+from .published import FREQUENCIES, THRESHOLD, published_curves
 
 if TYPE_CHECKING:
     from .autocorrelation import Autocorrelation
@@ -35,7 +34,7 @@ if TYPE_CHECKING:
 
 
 def _size_label(result: Result) -> str:
-    return f"Size ({result._rows.signal_units()}, summed over samples)"
+    return f"Size ({rows_of(result).signal_units()}, summed over samples)"
 
 
 def plot_events(
@@ -60,7 +59,8 @@ def plot_events(
         limit = sign * lvd.threshold * lvd.sd.flat[row]
         axes.axhline(limit, color=color, linestyle=":", linewidth=1)
     axes.set(
-        xlabel="Time (s)", ylabel=f"Signal less its mean ({lvd._rows.signal_units()})"
+        xlabel="Time (s)",
+        ylabel=f"Signal less its mean ({rows_of(lvd).signal_units()})",
     )
     axes.margins(x=0)
     return finish(axes, show)
@@ -73,7 +73,9 @@ def _samples(lvd: LVD, inst: Any, row: int, start: int, stop: int) -> np.ndarray
     picks = [lvd.ch_names[channel]]
     if isinstance(inst, mne.BaseEpochs):
         shift = round((lvd._tmin - inst.times[0]) * lvd.sfreq)
-        place = np.flatnonzero(inst.selection == np.array(lvd._rows.selection)[epoch])
+        place = np.flatnonzero(
+            inst.selection == np.array(rows_of(lvd).selection)[epoch]
+        )
         data = inst[place].get_data(picks, verbose="error")
         return data[0, 0, shift + start : shift + stop]
     shift = round(lvd._tmin * lvd.sfreq)
@@ -164,12 +166,11 @@ def plot_autocorrelation(
     return axes
 
 
-def plot_states(result: Autocorrelation, spectrum: AnySpectrum, show: bool) -> Figure:
+def plot_states(
+    result: Autocorrelation, spectrum: AnySpectrum, chosen: np.ndarray, show: bool
+) -> Figure:
     """Draw each condition's mean spectrum beside its autocorrelation."""
-    spectra, chosen = (
-        Spectra.of_result(spectrum, result._rows),
-        result._select(None, None),
-    )
+    spectra = Spectra.of_result(spectrum, rows_of(result))
     left, right = get_panels(None, (11, 4), 1, 2)
     shown = spectra.freqs > 0
     for _, color, rows in _conditions(result, chosen):
@@ -184,12 +185,10 @@ def _conditions(
     result: Result, chosen: np.ndarray
 ) -> Iterator[tuple[str, str, np.ndarray]]:
     """Yield the name, the colour and the chosen rows of each condition or pool."""
-    labels = result._rows.labels(set())
+    labels = rows_of(result).labels(set())
     names: np.ndarray = np.full(len(labels), "All")
-    if "condition" in labels or "n_epochs" in labels:
+    if "condition" in labels or POOL in result.dims:
         names = labels.iloc[:, 1].to_numpy().astype(str)
     names = names.reshape(chosen.shape)
-    present = np.unique(names[chosen]).tolist()
-    stages = [stage for stage in STAGE_COLORS if stage in present]
-    for index, name in enumerate(dict.fromkeys(stages + present)):
-        yield literal(name), color_of(name, index), chosen & (names == name)
+    for index, name in enumerate(SLEEP.in_order(names[chosen].tolist())):
+        yield literal(name), SLEEP.color(name, index), chosen & (names == name)

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING
 import mne
 import numpy as np
 
-from ..core.channels import Picks
-from ..core.checks import (
+from ..core.recording.channels import Picks
+from ..core.results.result import AnyAxes, Column, Result, describe_spread
+from ..core.results.status import warn_of_bad_rows
+from ..core.runtime.checks import (
     RandomState,
     check_ascending,
     check_fraction,
     check_positive,
     log_level,
 )
-from ..core.result import AnyAxes, Column, Result, describe_spread
-from ..core.signal import ArraySignal, open_signal
-from ..core.status import warn_of_bad_rows
-from .detection import LVDScan
+from ..core.signal.sources import ArraySignal, open_signal
+from .detection import THRESHOLD_SD, LVDScan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,7 +70,7 @@ class Removal(Result):
 def compute_removal(
     inst: mne.io.BaseRaw | mne.BaseEpochs,
     *,
-    threshold: float = 2.5,
+    threshold: float = THRESHOLD_SD,
     bands: Mapping[str, tuple[float, float]] | None = None,
     share: float = 0.05,
     picks: Picks = None,

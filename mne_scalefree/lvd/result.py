@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
 
-from ..core.checks import log_level
-from ..core.pieces import pieces_of
-from ..core.result import AnyAxes, Column, Result, describe_spread
-from ..core.status import OK
+from ..core.results.result import AnyAxes, Column, Result, describe_spread
+from ..core.results.status import OK
+from ..core.runtime.checks import log_level
+from ..core.runtime.pieces import join_spans, pieces_of
+from .dsi import dsi_of_events
+from .dsi_result import DSI, MIN_EVENTS
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from .dsi_result import DSI
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -118,7 +118,7 @@ class LVD(Result):
         self,
         *,
         pool: str | bool = False,
-        min_events: int = 50,
+        min_events: int = MIN_EVENTS,
         n_jobs: int | None = None,
         verbose: bool | str | int | None = None,
     ) -> DSI:
@@ -142,8 +142,6 @@ class LVD(Result):
         dsi : DSI
             ``p_value`` has shape ([n_epochs, ]n_channels), or (n_pools, n_channels).
         """
-        from .dsi import dsi_of_events
-
         with log_level(verbose):
             return dsi_of_events(self, pool, min_events, n_jobs)
 
@@ -184,6 +182,19 @@ class LVD(Result):
 
         row = int(self._select(channel, epoch).argmax()) if self.status.ndim else 0
         return plot_events(self, inst, row, (tmin, tmax), axes, show)
+
+    def _take(self, index: np.ndarray) -> dict[str, Any]:
+        width = self.status.shape[1]
+        spans = np.searchsorted(self._events["row"], np.c_[index, index + 1] * width)
+        kept = join_spans(spans)
+        events = {name: values[kept] for name, values in self._events.items()}
+        places = np.repeat(np.arange(len(index)), spans[:, 1] - spans[:, 0])
+        events["row"][:] = places * width + events["row"] % width
+        return super()._take(index) | {
+            "_starts": self._starts[index],
+            "_adc_steps": self._rows.unflatten(self._adc_steps)[index].ravel(),
+            "_events": events,
+        }
 
     def _count(self, *, positive_only: bool = False) -> np.ndarray:
         events, counts = self._events, np.zeros(self.status.size)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.checks import check_choice, import_extra, quiet_library
+from ..core.results.result import rows_of
+from ..core.runtime.checks import check_choice, import_extra, quiet_library
 from .dsi_result import DSI
 
 if TYPE_CHECKING:
@@ -90,7 +91,7 @@ def _segments(results: Mapping[Any, DSI], states: Any, by: str) -> pd.DataFrame:
                 f"results[{subject!r}] must be the DSI of one channel's epochs, got "
                 f"{dsi!r}. Choose the channel with picks."
             )
-        labels = dsi._rows.labels(set())
+        labels = rows_of(dsi).labels(set())
         check_choice("by", by, list(labels))
         columns = {"n_events": dsi.n_events, "n_peaks": dsi.n_peaks, "area": dsi.area}
         part = pd.DataFrame({name: values[:, 0] for name, values in columns.items()})

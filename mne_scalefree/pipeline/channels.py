@@ -7,14 +7,14 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..core.channels import (
+from ..core.recording.channels import (
     ELECTRODE_TYPES,
     Picks,
     is_named_peripheral,
     list_names,
     pick_indices,
 )
-from ..core.files import PathLike
+from ..core.runtime.files import PathLike
 from ..io.dimensions import in_volts, other_dimensions
 from ..io.recording import at_own_rate, keep_channels, place_pauses, read_recording
 

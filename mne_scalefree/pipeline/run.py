@@ -1,22 +1,22 @@
 """The main job on one recording."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import mne
 from numpy.typing import ArrayLike
 
-from ..core.channels import Picks
-from ..core.checks import check_positive, log_level
-from ..core.files import PathLike
-from ..core.interference import LineFreq
-from ..core.threads import count_threads
-from ..io.hypnogram import with_stages
-from ..io.stages import StageMapping
+from ..core.recording.channels import Picks
+from ..core.runtime.checks import check_positive, log_level
+from ..core.runtime.files import PathLike
+from ..core.runtime.threads import count_threads
+from ..core.spectra.interference import LineFreq
+from ..features.labels import labelled_by_file
+from ..features.options import Options, StageMapping
 from .analysis import Analysis
 from .channels import open_recording
-from .options import Options
-from .scoring import read_scoring
+from .model import read_model
 from .steps import run_steps
 
 if TYPE_CHECKING:
@@ -26,14 +26,15 @@ if TYPE_CHECKING:
 def analyze(
     raw: mne.io.BaseRaw | PathLike,
     *,
+    methods: str | Sequence[str] | None = None,
     picks: Picks = None,
-    epoch_duration: float = 30.0,
+    epoch_duration: float = Options.epoch_duration,
     fmin: float | None = None,
     fmax: float | None = None,
     line_freq: LineFreq = "auto",
     n_segments: int | str | None = None,
     breakpoints: ArrayLike | None = None,
-    aperiodic_model: str = "fixed",
+    aperiodic_model: str = Options.aperiodic_model,
     reference: str | None = None,
     stages: str = "auto",
     hypnogram: PathLike | None = None,
@@ -55,6 +56,10 @@ def analyze(
     raw : mne.io.Raw | path-like
         The recording, or any file that :func:`mne.io.read_raw` reads. It is read in
         blocks and need not be loaded.
+    methods : str | list of str | None
+        What to compute; by default all of "segments", "aperiodic", "dfa", "crossover",
+        "lvd", "dsi", "artifacts" and "range_slopes". The spectra are always computed,
+        and so is a method that another one needs.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the good data channels. One that is
         typed as EEG but named as ECG, EOG, EMG or another body signal is left out,
@@ -101,6 +106,7 @@ def analyze(
         The results. Its ``save`` writes the table, the summary and the report.
     """
     options = Options(
+        methods=methods,
         picks=picks,
         epoch_duration=epoch_duration,
         fmin=fmin,
@@ -111,9 +117,10 @@ def analyze(
         aperiodic_model=aperiodic_model,
         reference=reference,
         stages=stages,
-        mapping=mapping if hypnogram is None else None,  # else triggers could match
+        mapping=mapping,
         model=model,
     )
+    options = replace(options, model=read_model(options))
     count_threads(n_jobs)
     options.check_stage_source(hypnogram=hypnogram, mapping=mapping)
     for name, value in (
@@ -127,7 +134,7 @@ def analyze(
     with log_level(verbose):
         opened = open_recording(raw, picks)
         if hypnogram is not None:
-            given = mapping, stage_column, page_duration, options.epoch_duration
-            scoring = read_scoring(hypnogram, opened.raw, *given)
-            opened = replace(opened, raw=with_stages(opened.raw, scoring))
+            given = hypnogram, options, stage_column, page_duration
+            opened = replace(opened, raw=labelled_by_file(opened.raw, *given))
+            options = replace(options, mapping=None)  # or triggers could match
         return run_steps(opened, options, n_jobs)

@@ -8,14 +8,17 @@ import numpy as np
 from matplotlib.animation import FuncAnimation
 from matplotlib.artist import Artist
 
-from ..core.plotting import PALETTE, color_of, get_panels, literal, set_frequency_axis
+from ..core.results.design import PALETTE
+from ..core.results.plotting import get_panels, literal, set_frequency_axis
+from ..core.results.result import rows_of
+from ..core.results.sleep import SLEEP
 
 if TYPE_CHECKING:
     from .result import SegmentFit
 
 
 def animate_segments(
-    fit: SegmentFit, chosen: np.ndarray, interval: float
+    fit: SegmentFit, chosen: np.ndarray, interval: float, spans: list[str]
 ) -> FuncAnimation:
     """Make a frame for each epoch that has a chosen row."""
     epochs, edges = np.flatnonzero(chosen.any(axis=1)), fit._edges()
@@ -26,7 +29,7 @@ def animate_segments(
     with np.errstate(divide="ignore", invalid="ignore"):
         power = 10 ** mean(np.log10(np.where(fit.used, fit.power, np.nan)))
     slopes, intercepts = mean(fit.slopes), mean(fit.intercepts)
-    labels = fit._rows.labels(set())[:: chosen.shape[1]]
+    labels = rows_of(fit).labels(set())[:: chosen.shape[1]]
     states = np.array(labels.get("condition", [""] * len(labels)), dtype=str)[epochs]
     left, right = get_panels(None, (11, 4), 1, 2)
     (spectrum,) = left.plot(fit.freqs, power[0], color="0.3", linewidth=1)
@@ -39,7 +42,7 @@ def animate_segments(
     # The slopes of the last two segments; with one, its slope against its level.
     across = slopes[:, -2] if fit.n_segments > 1 else intercepts[:, 0]
     for index, state in enumerate(np.unique(states)):
-        own, color = states == state, color_of(state, index)
+        own, color = states == state, SLEEP.color(state, index)
         right.plot(
             across[own],
             slopes[own, -1],
@@ -48,7 +51,7 @@ def animate_segments(
             alpha=0.4,
             label=literal(state),
         )
-    names = [f"Slope, {name}" for name in fit._segment_names()]
+    names = [f"Slope, {name}" for name in spans]
     right.set(xlabel=["log10 power at 1 Hz", *names][-2], ylabel=names[-1])
     if states[0]:
         right.legend(loc="upper right")

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..core.checks import check_choice
-from ..core.grid import cell_edges
-from ..core.lines import LineFitter
+from ..core.runtime.checks import check_choice
+from ..core.spectra.grid import cell_edges
+from ..core.spectra.lines import LineFitter
 
+WEIGHTING = "equal"
 FEWEST_POINTS = 3  # a line through two has no error, and would always win
 
 

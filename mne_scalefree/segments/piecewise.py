@@ -6,26 +6,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.channels import Picks
-from ..core.checks import (
+from ..core.recording.channels import Picks
+from ..core.results.status import all_ok, warn_of_bad_rows
+from ..core.runtime.checks import (
     check_ascending,
     check_choice,
     check_integer,
     check_options,
     log_level,
 )
-from ..core.interference import LineFreq
-from ..core.one_warning import one_warning
-from ..core.spectra import AnySpectrum, Spectra
-from ..core.status import all_ok, warn_of_bad_rows
-from ..core.usable import Usable, result_fields, select_freqs
+from ..core.runtime.one_warning import one_warning
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.power import AnySpectrum, Spectra
+from ..core.spectra.usable import Usable, result_fields, select_freqs
 from . import paper
-from .axis import FEWEST_POINTS, LogAxis
+from .axis import FEWEST_POINTS, WEIGHTING, LogAxis
 from .partition import enough_segments
 from .result import SegmentFit
 from .search import Search
 
-_DEFAULT_SEGMENTS = 4
+DEFAULT_SEGMENTS = 4
 _MOST_CANDIDATES = 500
 # One of the paper's candidates this close to an end would only cut off a sliver.
 _END_CLEARANCE = 1.1
@@ -40,7 +40,7 @@ def fit_segments(
     candidates: int | ArrayLike | None = None,
     breakpoints: ArrayLike | None = None,
     shared: bool = True,
-    weighting: str = "equal",
+    weighting: str = WEIGHTING,
     line_freq: LineFreq = "auto",
     picks: Picks = None,
     n_jobs: int | None = None,
@@ -156,7 +156,7 @@ def segments_of_spectra(
     candidates: int | ArrayLike | None = None,
     breakpoints: ArrayLike | None = None,
     shared: bool = True,
-    weighting: str = "equal",
+    weighting: str = WEIGHTING,
     line_freq: LineFreq = "auto",
     n_jobs: int | None = None,
 ) -> SegmentFit:
@@ -231,7 +231,7 @@ def _shared(found: np.ndarray, inner: np.ndarray, count: int) -> np.ndarray:
 def _check_count(n_segments: int | str | None) -> int | None:
     """Give the number of segments, or None for the 10% rule."""
     if n_segments is None:
-        return _DEFAULT_SEGMENTS
+        return DEFAULT_SEGMENTS
     if isinstance(n_segments, str):
         if n_segments != "auto":
             raise ValueError(

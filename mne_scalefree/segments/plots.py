@@ -7,14 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.plotting import (
-    PALETTE,
-    draw_spectra,
-    get_panels,
-    mark_range,
-    set_frequency_axis,
-)
-from ..core.result import AnyAxes
+from ..core.results.design import PALETTE
+from ..core.results.plotting import get_panels, set_frequency_axis
+from ..core.results.result import AnyAxes
+from ..core.spectra.plots import draw_spectra, mark_range
 
 if TYPE_CHECKING:
     from .result import RangeSlopes, SegmentFit

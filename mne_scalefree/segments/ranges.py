@@ -6,23 +6,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.channels import Picks
-from ..core.checks import check_integer, check_options, check_real_array, log_level
-from ..core.grid import cell_edges
-from ..core.interference import LineFreq
-from ..core.one_warning import one_warning
-from ..core.ranges import LIMIT_TOLERANCE
-from ..core.scratch import new_array
-from ..core.spectra import AnySpectrum, Spectra
-from ..core.status import all_ok, warn_of_bad_rows
-from ..core.usable import (
+from ..core.recording.channels import Picks
+from ..core.results.status import all_ok, warn_of_bad_rows
+from ..core.runtime.checks import (
+    check_integer,
+    check_options,
+    check_real_array,
+    log_level,
+)
+from ..core.runtime.one_warning import one_warning
+from ..core.runtime.scratch import new_array
+from ..core.spectra.grid import cell_edges
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.power import AnySpectrum, Spectra
+from ..core.spectra.ranges import LIMIT_TOLERANCE
+from ..core.spectra.usable import (
     Usable,
     result_fields,
     select_freqs,
     within,
 )
 from . import paper
-from .axis import FEWEST_POINTS, LogAxis
+from .axis import FEWEST_POINTS, WEIGHTING, LogAxis
 from .result import RangeSlopes
 
 _MOST_SHORTFALL = 1.1
@@ -35,7 +40,7 @@ def compute_range_slopes(
     ranges: ArrayLike | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
-    weighting: str = "equal",
+    weighting: str = WEIGHTING,
     line_freq: LineFreq = "auto",
     picks: Picks = None,
     n_jobs: int | None = None,
@@ -131,7 +136,7 @@ def slopes_of_spectra(
     ranges: ArrayLike | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
-    weighting: str = "equal",
+    weighting: str = WEIGHTING,
     line_freq: LineFreq = "auto",
     n_jobs: int | None = None,
 ) -> RangeSlopes:

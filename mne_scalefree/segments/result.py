@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.channels import Picks
-from ..core.checks import check_positive
-from ..core.result import AnyAxes, Column
-from ..core.usable import SpectralResult
+from ..core.recording.channels import Picks
+from ..core.results.result import AnyAxes, Column
+from ..core.runtime.checks import check_positive
+from ..core.spectra.usable import SpectralResult, reach_of
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
@@ -42,6 +42,8 @@ class RangeSlopes(SpectralResult):
     intercepts: np.ndarray
     ranges: np.ndarray
     weighting: str
+
+    _shared = ("ranges",)
 
     def _draw(self, chosen: np.ndarray, axes: AnyAxes) -> Axes:
         from .plots import plot_range_slopes
@@ -138,18 +140,16 @@ class SegmentFit(SpectralResult):
         if self.status.ndim != 2 or not self.shared:
             raise ValueError("animate needs a fit of epochs with shared breakpoints.")
         seconds = check_positive("interval", interval)
-        return animate_segments(self, self._select(picks, None), seconds)
+        return animate_segments(
+            self, self._select(picks, None), seconds, segment_names(self)
+        )
 
     def _edges(self) -> np.ndarray:
         """Give the breakpoints with the fit's limits at their ends."""
         ends = np.ones((*self.breakpoints.shape[:-1], 1))
         return np.concatenate(
-            [ends * self.fmin, self.breakpoints, ends * self._reach()], axis=-1
+            [ends * self.fmin, self.breakpoints, ends * reach_of(self)], axis=-1
         )
-
-    def _segment_names(self) -> list[str]:
-        """Give the limits of each shared segment, as text."""
-        return [f"{low:.3g}-{high:.3g} Hz" for low, high in pairwise(self._edges())]
 
     def _columns(self) -> dict[str, Column]:
         columns, edges = {}, self._edges()
@@ -157,7 +157,7 @@ class SegmentFit(SpectralResult):
             which = f"segment {index + 1}"
             if self.shared:
                 which += f" ({edges[index]:.3g} to {edges[index + 1]:.4g} Hz)"
-            columns[f"segment{index + 1}_slope"] = Column(
+            columns[slope_name(index)] = Column(
                 self.slopes[..., index], SLOPE_UNITS, f"Slope of {which}."
             )
             columns[f"segment{index + 1}_intercept"] = Column(
@@ -188,3 +188,13 @@ class SegmentFit(SpectralResult):
             "breakpoints": breakpoints,
             **super()._facts(),
         }
+
+
+def segment_names(fit: SegmentFit) -> list[str]:
+    """Give the limits of each shared segment, as text."""
+    return [f"{low:.3g}-{high:.3g} Hz" for low, high in pairwise(fit._edges())]
+
+
+def slope_name(index: int) -> str:
+    """Name the column of a segment's slope."""
+    return f"segment{index + 1}_slope"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core.lines import Lines
-from ..core.scratch import new_array
-from ..core.spectra import Spectra
+from ..core.runtime.scratch import new_array
+from ..core.spectra.lines import Lines
+from ..core.spectra.power import Spectra
 from .axis import FEWEST_POINTS, LogAxis
 from .paper import MOST_SEGMENTS
 from .partition import best_partitions

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.checks import RandomState, check_number, count_samples
+from ..core.runtime.checks import RandomState, check_number, count_samples
 
 
 def simulate_fgn(

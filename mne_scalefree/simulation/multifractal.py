@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from ..core.checks import RandomState, check_integer, check_number, check_positive
+from ..core.runtime.checks import (
+    RandomState,
+    check_integer,
+    check_number,
+    check_positive,
+)
 
 _LONGEST = 2**27
 _ROOT3 = np.sqrt(3)

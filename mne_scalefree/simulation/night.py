@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from ..core.checks import RandomState, check_positive, count_samples
+from ..core.runtime.checks import RandomState, check_positive, count_samples
 from .power_law import chain_of_power_laws, noise_with_spectrum
 
 SIMULATED = "Simulated by mne-scalefree: not a recording of a person."

@@ -3,7 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import RandomState, check_ascending, check_real_array, count_samples
+from ..core.runtime.checks import (
+    RandomState,
+    check_ascending,
+    check_real_array,
+    count_samples,
+)
 
 
 def simulate_power_law(

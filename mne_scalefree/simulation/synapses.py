@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import (
+from ..core.runtime.checks import (
     RandomState,
     check_integer,
     check_positive,

@@ -6,16 +6,16 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.channels import Picks
-from ..core.checks import check_options, log_level
-from ..core.grid import band_widths
-from ..core.pieces import pieces_of
-from ..core.scan import Scan
-from ..core.scratch import new_array
-from ..core.signal import ArraySignal, Block, Signal, open_signal
-from ..core.status import warn_of_bad_rows
+from ..core.recording.channels import Picks
+from ..core.results.status import warn_of_bad_rows
+from ..core.runtime.checks import check_options, log_level
+from ..core.runtime.pieces import pieces_of
+from ..core.runtime.scratch import new_array
+from ..core.signal.scan import Scan
+from ..core.signal.sources import ArraySignal, Block, Signal, open_signal
+from ..core.spectra.grid import band_widths
 from .result import LogEpochsSpectrum, LogSpectrum, make_spectrum
-from .settings import Settings, Window, resolve_settings
+from .settings import OVERLAP, WINDOW, Settings, Window, resolve_settings
 
 
 def compute_log_psd(
@@ -27,8 +27,8 @@ def compute_log_psd(
     freqs: ArrayLike | None = None,
     method: str = "band",
     segment_duration: float | None = None,
-    overlap: float = 0.5,
-    window: Window = "hann",
+    overlap: float = OVERLAP,
+    window: Window = WINDOW,
     remove_dc: bool = True,
     normalize: bool = False,
     picks: Picks = None,
@@ -166,7 +166,7 @@ class PowerScan(Scan[tuple[np.ndarray, np.ndarray, np.ndarray]]):
 
         super().__init__(signal, len(settings.taper))
         bands = settings.band_edges if settings.method == "band" else None
-        self._settings = settings
+        self.settings = settings
         self._welch = Welch(
             settings.taper, signal.sfreq, settings.freqs, bands, settings.remove_dc
         )
@@ -175,7 +175,7 @@ class PowerScan(Scan[tuple[np.ndarray, np.ndarray, np.ndarray]]):
 
     def measure(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """Sum and count each row's periodograms."""
-        rows, starts = block.windows(self.reach, self._settings.step)
+        rows, starts = block.windows(self.reach, self.settings.step)
         counts = np.bincount(rows, minlength=len(block.data))
         return self._welch.sum_periodograms(block.data, rows, starts), counts
 
@@ -187,11 +187,11 @@ class PowerScan(Scan[tuple[np.ndarray, np.ndarray, np.ndarray]]):
     def finish(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Turn the sums into means."""
         power, n_windows = self._power, self._n_windows
-        widths = band_widths(self._settings.freqs, 0, np.inf)
+        widths = band_widths(self.settings.freqs, 0, np.inf)
         with np.errstate(invalid="ignore"):  # 0 / 0 marks the rows without a window
             for rows in pieces_of(power):
                 power[rows] /= n_windows[rows, np.newaxis]
-                if self._settings.normalize:
+                if self.settings.normalize:
                     power[rows] /= np.einsum("rf,f->r", power[rows], widths)[:, None]
         status = self.signal.status(n_windows > 0)
         warn_of_bad_rows(status, "spectra")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.runtime.jit import kernel
 
 N_TAPS = 12
 

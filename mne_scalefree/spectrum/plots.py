@@ -12,17 +12,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from mne.time_frequency import Spectrum
 
-from ..core.channels import ELECTRODE_TYPES, Picks, has_positions
-from ..core.grid import band_widths, cell_edges
-from ..core.mne_private import display_scaling, spectrum_state
-from ..core.plotting import (
+from ..core.recording.channels import ELECTRODE_TYPES, Picks, has_positions
+from ..core.recording.mne_private import display_scaling, spectrum_state
+from ..core.results.plotting import (
     check_mappable,
     finish,
     label_log_axis,
     literal,
     set_frequency_axis,
 )
-from ..core.status import OK, describe_reasons
+from ..core.results.status import OK, describe_reasons
+from ..core.spectra.grid import band_widths, cell_edges
 
 if TYPE_CHECKING:
     from .result import LogSpectrum

@@ -11,17 +11,18 @@ import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, Spectrum
 
-from ..core.channels import Picks, list_names
-from ..core.checks import check_choice, log_level
-from ..core.files import PathLike
-from ..core.mne_private import SpectrumWithExtras, spectrum_state
 from ..core.passband.declared import Passbands
-from ..core.pieces import reduce_rows
-from ..core.result import html_overview
-from ..core.signal import EpochsSignal, Signal
-from ..core.status import NON_FINITE, OK, describe_reasons
-from ..core.storage import register_reader, write_state
-from ..core.table_state import table_from_state, table_to_state
+from ..core.recording.channels import Picks, list_names
+from ..core.recording.mne_private import SpectrumWithExtras, spectrum_state
+from ..core.results.kinds import register
+from ..core.results.result import html_overview
+from ..core.results.status import NON_FINITE, OK, describe_reasons
+from ..core.results.storage import write_state
+from ..core.results.table_state import table_from_state, table_to_state
+from ..core.runtime.checks import check_choice, log_level
+from ..core.runtime.files import PathLike
+from ..core.runtime.pieces import reduce_rows
+from ..core.signal.sources import EpochsSignal, Signal
 from .settings import Settings
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class _LogGrid(SpectrumWithExtras):
         raise TypeError(f"A {type(self).__name__} is made by compute_log_psd.")
 
     def __init_subclass__(cls) -> None:
-        register_reader(cls.__name__, cls._from_saved)
+        register(cls, cls._from_saved)
 
     @property
     def status(self) -> np.ndarray:
@@ -158,7 +159,7 @@ class _LogGrid(SpectrumWithExtras):
         figure : matplotlib.figure.Figure
             The figure. A click on a channel opens it large.
         """
-        from ..core.plotting import finish
+        from ..core.results.plotting import finish
         from .plots import plot_layout
 
         colors = (color, fig_facecolor, axis_facecolor)
@@ -261,13 +262,13 @@ class _LogGrid(SpectrumWithExtras):
             state["metadata_table"] = table_to_state(state["metadata"])
             state["metadata"] = None
         with log_level(verbose):
-            write_state(fname, type(self).__name__, state, overwrite)
+            write_state(fname, type(self), state, overwrite)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        # Format 1 knows only the filters in info.
-        merged = Passbands.of_info(self.info, None).as_row_extras(self.data.shape[:-1])
-        self._row_extras = merged | self._row_extras
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> Self:
+        spectrum = cls.__new__(cls)
+        spectrum.__setstate__(state)
+        return spectrum
 
     @classmethod
     def _from_saved(cls, state: dict[str, Any]) -> Self:
@@ -382,7 +383,11 @@ class LogEpochsSpectrum(_LogGrid, EpochsSpectrum):
                 "status": np.where(good.any(axis=0), OK, status[0]),
                 "n_windows": self.n_windows.sum(axis=0),
             }
-            | {name: self._row_extras[name][0].copy() for name in Passbands._fields},
+            | {
+                k: v[0].copy()
+                for k, v in self._row_extras.items()
+                if k in Passbands._fields
+            },
         )
         return LogSpectrum._from_state(state)
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..core.checks import (
+from ..core.runtime.checks import (
     check_ascending,
     check_choice,
     check_fraction,
@@ -14,11 +14,12 @@ from ..core.checks import (
     check_positive,
     warn,
 )
-from ..core.grid import cell_edges
-from ..core.ranges import LIMIT_TOLERANCE, LOWEST_BIN
+from ..core.spectra.grid import cell_edges
+from ..core.spectra.ranges import LIMIT_TOLERANCE, LOWEST_BIN
 
 Window: TypeAlias = str | tuple[Any, ...]
 
+OVERLAP, WINDOW = 0.5, "hann"
 _FREQS_PER_DECADE = 50  # leaves three or four in a range as narrow as 10-12 Hz
 _MOST_FREQS = 1_000_000
 _FEWEST_SAMPLES = 8
@@ -48,8 +49,8 @@ def resolve_settings(
     freqs: Any = None,
     method: str = "band",
     segment_duration: float | None = None,
-    overlap: float = 0.5,
-    window: Window = "hann",
+    overlap: float = OVERLAP,
+    window: Window = WINDOW,
     remove_dc: bool = True,
     normalize: bool = False,
 ) -> Settings:

@@ -7,17 +7,19 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.files import PathLike
-from ..core.interference import LineFreq
-from ..core.signal import Signal
-from ..core.status import warn_of_bad_rows
-from ..core.storage import write_state
+from ..core.methods.features import CLASSIFIER, SHARED_BAND
+from ..core.methods.job import Job
+from ..core.results.storage import write_state
+from ..core.runtime.files import PathLike
+from ..core.signal.sources import Signal
+from ..core.spectra.interference import LineFreq
 from ..io.stages import UNSCORED
-from .discriminant import LIMITS, Discriminant, classifier_features
+from .discriminant import Discriminant
 from .evidence import ChannelPool, count_transitions, label, smooth
-from .extraction import Extractor, open_epochs
+from .extraction import Extractor, open_epochs, stack_named
 from .sequence import StateSequence
 
+# Fixed, so that a new method does not change what a fitted classifier says.
 _FAMILIES = ("ranges", "aperiodic", "peaks", "dfa", "lvd")
 _GAUSSIANS = ("classes_", "limits_", "means_", "covariances_")
 
@@ -95,13 +97,12 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
                 f"y must hold one state for each of the {signal.rows.shape[0]} epochs, "
                 f"got shape {labels.shape}."
             )
-        limits = self.fmin, self.fmax
-        extractor = Extractor.learn(
-            signal, _FAMILIES, limits, self.line_freq, 1, self.n_jobs, LIMITS
-        )
-        names = classifier_features(extractor.names(signal))
-        features, status = extractor.stack(signal, names, self.n_jobs)
-        warn_of_bad_rows(status, "rows of features")
+        extractor = Extractor(_FAMILIES)
+        limits = {"fmin": self.fmin, "fmax": self.fmax, "line_freq": self.line_freq}
+        job = extractor.learn(signal, self.n_jobs, True, band=SHARED_BAND, **limits)
+        found = extractor.features(job)
+        names = [name for name, feature in found.items() if CLASSIFIER in feature.tags]
+        features = stack_named(job, found, names)
         labels[pd.isna(labels)] = UNSCORED
         known = (labels != UNSCORED) & np.isfinite(features).all(axis=-1).any(axis=1)
         states = np.array(labels[known].tolist())
@@ -132,7 +133,7 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
         probabilities : ndarray, shape (n_epochs, n_states)
             NaN for an epoch without a good channel.
         """
-        return self._probabilities(open_epochs(X, self.sfreq))
+        return self._probabilities(self._measure(X))
 
     def predict(self, X: Any) -> np.ndarray:
         """Give each epoch's state, from its own signal alone.
@@ -162,7 +163,7 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
         sequence : StateSequence
             The states with their probabilities and transitions.
         """
-        return self._sequence(open_epochs(X, self.sfreq))
+        return sequence_of(self, self._measure(X))
 
     def save(self, fname: PathLike, *, overwrite: bool = False) -> None:
         """Save to HDF5, without pickle, for :func:`mne_scalefree.read_scalefree`.
@@ -187,46 +188,50 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
             "transitions": self.transitions_,
             "epoch_duration": self.epoch_duration_,
         }
-        write_state(fname, "StateClassifier", state, overwrite)
+        write_state(fname, StateClassifier, state, overwrite)
 
-    @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> Self:
-        self, pool = cls(**state["parameters"]), ChannelPool()
-        pool.model_, pool.temperature_ = Discriminant(), state["temperature"]
-        for name in _GAUSSIANS:
-            setattr(pool.model_, name, state["gaussians"][name])
-        self.classes_ = pool.classes_ = np.array(state["classes"])
-        self._pool, self._extractor = pool, Extractor(**state["extractor"])
-        self.feature_names_, self.transitions_ = (
-            state["feature_names"],
-            state["transitions"],
-        )
-        self.epoch_duration_ = state["epoch_duration"]
-        return self
-
-    def _probabilities(self, signal: Signal) -> np.ndarray:
+    def _measure(self, X: Any) -> Job:
+        signal = open_epochs(X, self.sfreq)
         check_is_fitted(self)
-        features, status = self._extractor.stack(
-            signal, self.feature_names_, self.n_jobs
-        )
-        warn_of_bad_rows(status, "rows of features")
-        return self._pool.predict_proba(features)
+        return self._extractor.measure(signal, self.n_jobs)
 
-    def _sequence(self, signal: Signal) -> StateSequence:
-        smoothed = smooth(
-            self._probabilities(signal), self.transitions_, _follows(signal)
-        )
-        metadata: Any = signal.rows.metadata
-        has_onsets = metadata is not None and "onset" in metadata
-        return StateSequence(
-            states=label(smoothed, self.classes_),
-            probabilities=pd.DataFrame(smoothed, columns=self.classes_),
-            onsets=np.array(metadata["onset"], float)
-            if has_onsets
-            else _starts(signal),
-            duration=signal.n_times / signal.sfreq,
-            _info=None if has_onsets else signal.rows.info,
-        )
+    def _probabilities(self, job: Job) -> np.ndarray:
+        found = self._extractor.features(job)
+        return self._pool.predict_proba(stack_named(job, found, self.feature_names_))
+
+
+def classifier_from_state(state: dict[str, Any]) -> StateClassifier:
+    """Rebuild a saved classifier."""
+    model, pool = StateClassifier(**state["parameters"]), ChannelPool()
+    pool.model_, pool.temperature_ = Discriminant(), state["temperature"]
+    for name in _GAUSSIANS:
+        setattr(pool.model_, name, state["gaussians"][name])
+    model.classes_ = pool.classes_ = np.array(state["classes"])
+    model._pool, model._extractor = pool, Extractor(**state["extractor"])
+    model.feature_names_ = state["feature_names"]
+    model.transitions_ = state["transitions"]
+    model.epoch_duration_ = state["epoch_duration"]
+    return model
+
+
+def plan_states(model: StateClassifier, signal: Signal, n_jobs: int | None) -> Job:
+    """Give a fitted classifier's job, to share a reading with others."""
+    return model._extractor.plan(signal, n_jobs)
+
+
+def sequence_of(model: StateClassifier, job: Job) -> StateSequence:
+    """Give the smoothed states, once that job is done."""
+    signal = job.signal
+    smoothed = smooth(model._probabilities(job), model.transitions_, _follows(signal))
+    metadata: Any = signal.rows.metadata
+    has_onsets = metadata is not None and "onset" in metadata
+    return StateSequence(
+        states=label(smoothed, model.classes_),
+        probabilities=pd.DataFrame(smoothed, columns=model.classes_),
+        onsets=np.array(metadata["onset"], float) if has_onsets else _starts(signal),
+        duration=signal.n_times / signal.sfreq,
+        _info=None if has_onsets else signal.rows.info,
+    )
 
 
 def _starts(signal: Signal) -> np.ndarray:

@@ -9,20 +9,6 @@ from sklearn.utils.validation import validate_data
 
 _POOLING = 0.5  # of each state's covariance toward that of all
 _SHRINKAGE = 0.1  # of both toward the diagonal
-LIMITS = (0.5, 40.0)  # Hz that nearly every recording holds
-_OTHERS = ("exponent", "alpha_short", "alpha_medium", "alpha_long", "lvd_event_rate")
-
-
-def classifier_features(names: list[str]) -> list[str]:
-    """Choose the features that gain does not move, and that recordings share."""
-
-    def is_chosen(name: str) -> bool:
-        if name.startswith("slope_"):
-            low, high = map(float, name.split("_")[1:3])
-            return low >= LIMITS[0] and high <= LIMITS[1]
-        return name in _OTHERS or name.startswith("excess_")
-
-    return list(filter(is_chosen, names))
 
 
 class Discriminant(ClassifierMixin, BaseEstimator):

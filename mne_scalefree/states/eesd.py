@@ -10,10 +10,10 @@ from scipy.special import ndtr
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core.channels import list_names, pick_indices
-from ..core.checks import check_choice, check_integer, warn
-from ..core.pieces import take_rows
-from ..core.status import OK
+from ..core.recording.channels import list_names, pick_indices
+from ..core.results.status import OK
+from ..core.runtime.checks import check_choice, check_integer, warn
+from ..core.runtime.pieces import take_rows
 from ..segments import RangeSlopes
 from .training import check_training_data, least_spread, mean_and_sd
 

@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from ..core.checks import check_integer, check_real_array, warn
-from ..core.pieces import reduce_rows, take_rows
-from ..core.status import quiet_bad_rows, warn_of_missing
-from ..core.threads import map_in_order
+from ..core.results.status import quiet_bad_rows, warn_of_missing
+from ..core.runtime.checks import check_integer, check_real_array, warn
+from ..core.runtime.pieces import reduce_rows, take_rows
+from ..core.runtime.threads import map_in_order
 from ..io.stages import UNSCORED
 from .extraction import joined
 

@@ -7,12 +7,14 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.averages import median_of_known
-from ..core.checks import check_choice
-from ..core.interference import LineFreq
-from ..core.signal import Signal
-from ..core.status import warn_of_bad_rows
-from .extraction import FAMILIES, Extractor, open_epochs
+from ..core.methods.job import Job
+from ..core.runtime.averages import median_of_known
+from ..core.runtime.checks import check_choice
+from ..core.signal.sources import Signal
+from ..core.spectra.interference import LineFreq
+from ..features.methods import list_families
+from ..segments.piecewise import DEFAULT_SEGMENTS
+from .extraction import Extractor, open_epochs, stack_named
 
 
 class ScaleFreeFeatures(TransformerMixin, BaseEstimator):
@@ -58,7 +60,7 @@ class ScaleFreeFeatures(TransformerMixin, BaseEstimator):
         average: bool = False,
         fmin: float | None = None,
         fmax: float | None = None,
-        n_segments: int | str = 4,
+        n_segments: int | str = DEFAULT_SEGMENTS,
         line_freq: LineFreq = "auto",
         n_jobs: int | None = None,
     ) -> None:
@@ -86,21 +88,45 @@ class ScaleFreeFeatures(TransformerMixin, BaseEstimator):
         self : ScaleFreeFeatures
             The fitted transformer.
         """
-        families = [self.features] if isinstance(self.features, str) else self.features
-        families = FAMILIES if list(families) == ["all"] else families
-        for family in families or [""]:
-            check_choice("features", family, FAMILIES)
-        signal = open_epochs(X, self.sfreq)
-        limits = self.fmin, self.fmax
-        self._extractor = Extractor.learn(
-            signal, families, limits, self.line_freq, self.n_segments, self.n_jobs
-        )
-        self.breakpoints_, self._channels = (
-            self._extractor.breakpoints,
-            _channels(signal),
-        )
-        self._names = self._extractor.names(signal)
+        self._learn(X, False)
         return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """Do both, reading the signals once.
+
+        Parameters
+        ----------
+        X : mne.Epochs | array-like, shape (n_epochs, n_channels, n_times)
+            The signals.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        features : ndarray, shape (n_epochs, n_features_out)
+            As :meth:`get_feature_names_out` names them.
+        """
+        return self._arrange(self._learn(X, True), slice(None))
+
+    def _learn(self, X: Any, measures: bool) -> Job:
+        families = [self.features] if isinstance(self.features, str) else self.features
+        families = list_families() if list(families) == ["all"] else families
+        for family in families or [""]:
+            check_choice("features", family, list_families())
+        signal, extractor = open_epochs(X, self.sfreq), Extractor(families)
+        names = "fmin", "fmax", "line_freq", "n_segments"
+        options = {name: getattr(self, name) for name in names}
+        job = extractor.learn(signal, self.n_jobs, measures, **options)
+        self._extractor, self._names = extractor, list(extractor.features(job))
+        self.breakpoints_ = getattr(extractor, "breakpoints", np.empty(0))
+        self._channels = _channels(signal)
+        return job
+
+    def _arrange(self, job: Job, order: Any) -> np.ndarray:
+        values = stack_named(job, self._extractor.features(job), self._names)
+        if not self.average:
+            return values[:, order].reshape(len(values), -1)
+        return median_of_known(values, axis=1)
 
     def transform(self, X: Any) -> np.ndarray:
         """Compute the features. Those of a bad row are NaN, with one warning.
@@ -118,11 +144,7 @@ class ScaleFreeFeatures(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         signal = open_epochs(X, self.sfreq)
         order = slice(None) if self.average else self._order(signal)
-        values, status = self._extractor.stack(signal, self._names, self.n_jobs)
-        warn_of_bad_rows(status, "rows of features")
-        if not self.average:
-            return values[:, order].reshape(len(values), -1)
-        return median_of_known(values, axis=1)
+        return self._arrange(self._extractor.measure(signal, self.n_jobs), order)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the features, such as "Cz__exponent".

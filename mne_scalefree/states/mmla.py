@@ -9,7 +9,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core.checks import check_integer
+from ..core.runtime.checks import check_integer
 from .training import check_training_data, least_spread
 
 

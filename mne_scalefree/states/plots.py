@@ -8,14 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.plotting import (
-    color_of,
-    draw_hypnogram,
-    finish,
-    get_panels,
-    literal,
-    time_unit,
-)
+from ..core.results.plotting import draw_levels, finish, get_panels, literal, time_unit
+from ..core.results.sleep import SLEEP
 
 if TYPE_CHECKING:
     from .sequence import StateSequence
@@ -54,11 +48,11 @@ def draw_sequence(panels: list[Axes], sequence: StateSequence) -> float:
         sequence.states.astype(str),
     )
     masks = {name: states == name for name in dict.fromkeys([*names, *states])}
-    draw_hypnogram(panels[0], masks, starts, width)
+    draw_levels(panels[0], SLEEP, masks, starts, width)
     panels[1].stackplot(
         np.c_[starts, starts + width].ravel(),
         np.nan_to_num(sequence.probabilities.to_numpy()).repeat(2, axis=0).T,
-        colors=[color_of(name, index) for index, name in enumerate(names)],
+        colors=[SLEEP.color(name, index) for index, name in enumerate(names)],
         linewidth=0,
     )
     panels[1].set(

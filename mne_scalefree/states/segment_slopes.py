@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core.interference import LineFreq
-from ..core.status import OK, describe_reasons
+from ..core.results.status import OK, describe_reasons
+from ..core.spectra.interference import LineFreq
 from ..segments import segments_array
-from ..segments.piecewise import slopes_like
+from ..segments.axis import WEIGHTING
+from ..segments.piecewise import DEFAULT_SEGMENTS, slopes_like
 
 
 class SegmentSlopes(TransformerMixin, BaseEstimator):
@@ -38,11 +39,11 @@ class SegmentSlopes(TransformerMixin, BaseEstimator):
         freqs: ArrayLike,
         *,
         sfreq: float | None = None,
-        n_segments: int | str = 4,
+        n_segments: int | str = DEFAULT_SEGMENTS,
         fmin: float | None = None,
         fmax: float | None = None,
         candidates: int | ArrayLike | None = None,
-        weighting: str = "equal",
+        weighting: str = WEIGHTING,
         line_freq: LineFreq = "auto",
     ) -> None:
         self.freqs = freqs

@@ -7,7 +7,7 @@ from scipy.special import expit
 import mne_scalefree as sf
 from mne_scalefree.aperiodic.cells import Binning
 from mne_scalefree.aperiodic.vector_math import exp, softplus
-from mne_scalefree.core.spectra import Spectra
+from mne_scalefree.core.spectra.power import Spectra
 
 
 def test_polynomials_equal_the_library_functions():

@@ -1,6 +1,6 @@
 import pytest
 
-from mne_scalefree.core.channels import is_named_peripheral
+from mne_scalefree.core.recording.channels import is_named_peripheral
 
 
 @pytest.mark.parametrize(

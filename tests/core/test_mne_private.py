@@ -6,7 +6,7 @@ import mne
 from helpers import make_epochs, power_law, write_edf
 from mne.time_frequency import EpochsSpectrum
 
-from mne_scalefree.core import mne_private
+from mne_scalefree.core.recording import mne_private
 
 
 def test_spectrum_state_has_mnes_keys():

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mne_scalefree.core import pieces, scratch
-from mne_scalefree.core.threads import map_in_order
+from mne_scalefree.core.runtime import pieces, scratch
+from mne_scalefree.core.runtime.threads import map_in_order
 
 LARGE = (700, 500)
 

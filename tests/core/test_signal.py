@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import welch
 
 import mne_scalefree as sf
-from mne_scalefree.core.gaps import find_gaps
+from mne_scalefree.core.signal.gaps import find_gaps
 
 GRID = {"freqs": np.arange(1, 100) / 2, "method": "point", "segment_duration": 2}
 
@@ -21,7 +21,7 @@ def welch_over(x, spans):
 @pytest.mark.parametrize("block", [2**20, 1500, 1731, 2803])
 @pytest.mark.parametrize("dated", [False, True])
 def test_no_window_crosses_a_gap(block, dated, monkeypatch):
-    monkeypatch.setattr("mne_scalefree.core.signal.BLOCK_SAMPLES", block)
+    monkeypatch.setattr("mne_scalefree.core.signal.sources.BLOCK_SAMPLES", block)
     data = power_law(1.0, (3, 6000), 100)
     data[0, 1234], data[1, 2490:2520], data[1, 2700] = np.nan, 7.0, np.inf
     raw = make_raw(data, 100, first_samp=321)

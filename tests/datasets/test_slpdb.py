@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy.io import loadmat
 
 import mne_scalefree as sf
-from mne_scalefree.core.checks import quiet_library
+from mne_scalefree.core.runtime.checks import quiet_library
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 

@@ -34,7 +34,7 @@ def white(*shape, seed=0):
 @pytest.mark.parametrize("overlap", [0, 0.5])
 @pytest.mark.parametrize("block", [2**20, 2500])
 def test_the_plain_version_around_gaps(order, integrate, overlap, block, monkeypatch):
-    monkeypatch.setattr("mne_scalefree.core.signal.BLOCK_SAMPLES", block)
+    monkeypatch.setattr("mne_scalefree.core.signal.sources.BLOCK_SAMPLES", block)
     x = power_law(1.5, (1, 12000), 100)
     x[0, 7777] = np.nan
     raw = make_raw(x, 100).set_annotations(mne.Annotations([13], [2], ["BAD"]))
@@ -103,7 +103,7 @@ def test_the_envelope_of_white_noise(band):
 
 def test_the_envelope_is_mnes(monkeypatch):
     x = power_law(1.0, (1, 60_000), 100) + 50
-    monkeypatch.setattr("mne_scalefree.core.signal.BLOCK_SAMPLES", 7000)
+    monkeypatch.setattr("mne_scalefree.core.signal.sources.BLOCK_SAMPLES", 7000)
     dfa = make_raw(x, 100).compute_dfa(band=(8, 13), scales=[2, 5, 10])
     trim = len(mne.filter.create_filter(None, 100, 8, 13)) // 2
     envelope = np.abs(hilbert(mne.filter.filter_data(x[0] - 50, 100, 8, 13)))[

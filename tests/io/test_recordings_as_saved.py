@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import mne_scalefree as sf
 from mne_scalefree.cli import main
-from mne_scalefree.core import pauses
+from mne_scalefree.core.recording import pauses
 
 SFREQ = 100
 

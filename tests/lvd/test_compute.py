@@ -29,7 +29,7 @@ def plain(x, spans, threshold=2.5):
 
 @pytest.mark.parametrize("block", [2**20, 101, 777])
 def test_the_plain_version_around_gaps(block, monkeypatch):
-    monkeypatch.setattr("mne_scalefree.core.signal.BLOCK_SAMPLES", block)
+    monkeypatch.setattr("mne_scalefree.core.signal.sources.BLOCK_SAMPLES", block)
     x = power_law(1.0, (2, 20_000), 100) + 1e3
     x[1, 9000] = np.nan
     raw = make_raw(x, 100).set_annotations(mne.Annotations([30], [5], ["BAD"]))

@@ -62,8 +62,8 @@ class Study:
 def study(tmp_path, monkeypatch):
     """An empty study. Reports take most of the time, and are tested elsewhere."""
 
-    def write_report(analysis, summary, path):
-        path.touch()
+    def write_report(*arguments):
+        arguments[-1].touch()
 
     monkeypatch.setattr("mne_scalefree.pipeline.report.write_report", write_report)
     return Study(tmp_path)

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from mne_scalefree.core.files import staged
+from mne_scalefree.core.runtime.files import staged
 from mne_scalefree.pipeline.bids import workers
 
 KERNEL = """
 import sys
-from mne_scalefree.core.jit import kernel
+from mne_scalefree.core.runtime.jit import kernel
 
 @kernel
 def answer():

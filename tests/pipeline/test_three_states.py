@@ -11,7 +11,7 @@ from helpers import make_raw, power_law
 from matplotlib.colors import to_hex
 
 import mne_scalefree as sf
-from mne_scalefree.core.plotting import STAGE_COLORS
+from mne_scalefree.core.results.sleep import SLEEP
 from mne_scalefree.pipeline.report.time_course import time_course_item
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* results are doubtful")
@@ -41,14 +41,14 @@ def test_one_recording(tmp_path):
     assert exponent == pytest.approx(2.5, abs=0.2)
     assert summary["classification"]["states"] == ["W", "NREM"]
     assert summary["classification"]["scores"]["mmla"]["balanced_accuracy"] > 0.9
-    axes = time_course_item(analysis).content.axes[0]
+    axes = time_course_item(analysis._findings(), summary).content.axes[0]
     assert [label.get_text() for label in axes.get_yticklabels()] == [
         "NREM",
         "REM",
         "W",
     ]
-    assert to_hex(axes.collections[1].get_color()[0]) == STAGE_COLORS["NREM"].lower()
-    assert len(set(STAGE_COLORS.values())) == len(STAGE_COLORS)
+    assert to_hex(axes.collections[1].get_color()[0]) == SLEEP.colors["NREM"].lower()
+    assert len(set(SLEEP.colors.values())) == len(SLEEP.colors)
     analysis.save(tmp_path)
     assert ">NREM<" in (tmp_path / "report.html").read_text("utf-8")
 

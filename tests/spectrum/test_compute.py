@@ -87,7 +87,7 @@ def test_normalize_divides_by_the_integral():
 
 
 def test_raw_epochs_arrays_and_threads_agree(monkeypatch):
-    monkeypatch.setattr("mne_scalefree.core.signal.BLOCK_SAMPLES", 5000)
+    monkeypatch.setattr("mne_scalefree.core.signal.sources.BLOCK_SAMPLES", 5000)
     data = power_law(1.5, (7, 3, 2000), 100)
     kept = data.copy()
     spectrum = make_epochs(data, 100).compute_log_psd()

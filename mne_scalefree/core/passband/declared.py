@@ -12,7 +12,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from ..mne_private import set_filters, source_channels
+from ..recording.mne_private import set_filters, source_channels
 from .headers import Band, read_header_bands
 from .limits import Limit, leading_channels
 from .sidecars import read_sidecar_bands
@@ -42,6 +42,8 @@ class Passbands(NamedTuple):
         cls, extras: dict[str, np.ndarray], picks: np.ndarray
     ) -> Passbands | None:
         """Take the picked channels' from a spectrum, unless it has no epochs."""
+        if not set(cls._fields) <= set(extras):  # as in a pickle of version 0.1
+            return None
         values = [
             extras[name][..., picks].reshape(-1, len(picks)) for name in cls._fields
         ]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..edf import EdfHeader
-from ..mne_private import Source, edf_fields
+from ..recording.edf import EdfHeader
+from ..recording.mne_private import Source, edf_fields
 
 _NUMBER = r"(\d+(?:[.,]\d*)?(?:e[+-]?\d+)?|[.,]\d+)\s*(khz|hz|ms|s)?"
 _EDF_HIGHPASS = re.compile(

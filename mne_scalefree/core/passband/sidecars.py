@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..bids_names import find_root, inherited, split_name
-from ..checks import warn
+from ..recording.bids_names import find_root, inherited, split_name
+from ..runtime.checks import warn
 from .headers import Band, parse_prefilter
 
 # A lone cutoff beyond these, in Hz, stands in the other one's column.

@@ -7,7 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ...core.checks import quiet_library
+from ...core.runtime.checks import quiet_library
 from ..clock import DAY
 from ..formats import check_edf_length
 from .entries import USUAL_PAGE, Request, Scoring

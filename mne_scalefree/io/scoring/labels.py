@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ...core.channels import list_names
+from ...core.recording.channels import list_names
 from ..clock import is_number
 from ..stage_names import NO_STAGE
 from ..stages import CONVENTIONS, UNSCORED, classify_labels, names_an_event

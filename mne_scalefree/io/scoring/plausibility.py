@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.checks import warn
+from ...core.runtime.checks import warn
 from ..clock import DAY
 from ..stages import UNSCORED, mark_nrem_periods
 from .entries import USUAL_PAGE, Pages, Request, Scoring

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...core.channels import list_names
+from ...core.recording.channels import list_names
 from ..clock import is_number, read_numbers, with_colons
 from ..stage_names import NO_STAGE
 from ..stages import UNSCORED, classify_labels, could_be_trigger

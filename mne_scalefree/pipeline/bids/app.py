@@ -5,11 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...core.checks import check_choice, check_options, log_level, warn
-from ...core.files import PathLike
-from ...core.progress import progress_bar
-from ...core.threads import count_threads
-from ..options import Options
+from ...core.runtime.checks import check_choice, check_options, log_level, warn
+from ...core.runtime.files import PathLike
+from ...core.runtime.progress import progress_bar
+from ...core.runtime.threads import count_threads
+from ...features.options import Options
+from ..model import read_model
 from .finding import Labels, find_recordings
 from .layout import Recording, check_output, prepare_output
 from .participant import run_participants
@@ -75,7 +76,7 @@ def analyze_bids(
     verbose : bool | str | int | None
         MNE's log level during the call. Progress shows at "info" and below.
     **options
-        ``picks``, ``epoch_duration``, ``fmin``, ``fmax``, ``line_freq``,
+        ``methods``, ``picks``, ``epoch_duration``, ``fmin``, ``fmax``, ``line_freq``,
         ``n_segments``, ``breakpoints``, ``aperiodic_model``, ``reference``, ``stages``,
         ``mapping`` and ``model`` (a file), as in :func:`analyze`. The group level reads
         ``breakpoints`` alone.
@@ -94,6 +95,7 @@ def analyze_bids(
         options["model"] = str(Path(options["model"]).expanduser().resolve())
     checked = Options(**options)
     checked.check_stage_source(stage_column=stage_column, mapping=checked.mapping)
+    read_model(checked)
     count_threads(n_jobs)
     root, folder = (Path(path).expanduser().resolve() for path in (bids_root, out))
     filters = {"subject": subjects, "session": sessions, "task": tasks, "run": runs}
@@ -110,7 +112,7 @@ def analyze_bids(
         if level == "group":
             from .group import run_group
 
-            outcomes += run_group(root, recordings, person_column, checked.breakpoints)
+            outcomes += run_group(root, recordings, person_column, vars(checked))
         else:
             prepare_output(root, folder)
             with progress_bar(len(recordings), "Study", "recordings") as bar:

@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...core.bids_names import split_name
-from ...core.channels import list_names
-from ...core.checks import warn
+from ...core.recording.bids_names import split_name
+from ...core.recording.channels import list_names
+from ...core.runtime.checks import warn
 from .layout import DATATYPES, STEPS, Recording
 
 Labels: TypeAlias = str | int | Sequence[str | int] | None

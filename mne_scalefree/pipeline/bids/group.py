@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.checks import warn
-from ...core.files import staged
-from ...core.status import OK
-from ...io.stages import UNSCORED
+from ...core.results.status import OK
+from ...core.runtime.checks import warn
+from ...core.runtime.files import staged
+from ...features.labels import design_of_study
+from ...stats.people import compare_people, score_people
 from ..analysis import output_files
 from ..writing import write_json, write_tsv
-from .comparisons import compare_people, score_people
 from .finding import cleanness
 from .group_report import write_group_report
 from .joining import Study, plan_study
@@ -24,7 +24,10 @@ _NOT_READY = "Its results are missing or out of date. Run the participant level.
 
 
 def run_group(
-    root: Path, recordings: list[Recording], person_column: str | None, breakpoints: Any
+    root: Path,
+    recordings: list[Recording],
+    person_column: str | None,
+    options: dict[str, Any],
 ) -> list[Outcome]:
     """Write the group's files from the recordings that are complete and current."""
     summaries = {r.name: (r, s) for r in recordings if (s := r.finished_summary())}
@@ -35,8 +38,9 @@ def run_group(
         )
     own = {name: summary for name, (_, summary) in summaries.items()}
     check_settings(own)
-    study, epochs = plan_study(root, summaries, person_column, breakpoints), []
-
+    study, epochs = plan_study(root, summaries, person_column, options), []
+    design, unlabelled = design_of_study(own)
+    columns = study.joined.entries | study.columns
     compared = _one_version_each(study.recordings)
 
     def pieces() -> Iterator[pd.DataFrame]:
@@ -45,9 +49,11 @@ def run_group(
             for piece in study.pieces(recording):
                 yield piece
                 labels = [*study.participants, *study.entities.values()]
-                good = piece[piece["status"] == OK].drop(columns=labels)
+                good = piece[piece["status"] == OK]
+                state = good[design.column].rename("state")
+                good = good.drop(columns=labels)
                 numbers.append(
-                    good.select_dtypes("number").astype("float32").join(good["stage"])
+                    good.select_dtypes("number").astype("float32").join(state)
                 )
             if recording in compared:
                 epochs.append(_by_epoch(pd.concat(numbers), recording, study))
@@ -56,14 +62,7 @@ def run_group(
     with staged(recordings[0].out, output_files("group_", False), True) as scratch:
         write_tsv(scratch / "group_features.tsv", pieces())
         table = pd.concat(epochs, ignore_index=True)
-        unscored = [
-            k
-            for k, (_, s) in summaries.items()
-            if list(s["epochs_by_stage"]) == [UNSCORED]
-        ]
-        by_stage = len(unscored) <= len(summaries) / 2
-        table = table.assign(state=table["stage" if by_stage else "task"])
-        people, comparisons = compare_people(table, list(study.segments))
+        people, comparisons = compare_people(table, columns, design)
         summary = {
             "format_version": first["format_version"],
             "recordings": list(summaries),
@@ -73,16 +72,16 @@ def run_group(
                 s["recording"]["simulated"] for _, s in summaries.values()
             ),
             "n_people": int(table["person"].nunique()),
-            "states_are": "stages" if by_stage else "tasks",
-            "without_stages": unscored if by_stage else [],
+            "states_are": f"{design.column}s",
+            "without_stages": unlabelled,
             "datatypes": sorted({r.datatype for r in study.recordings}),
-            "segment_edges_hz": study.edges,
+            **study.joined.summary,
             "settings_that_differ": differences(own),
             "old_recordings": old_versions(own),
-            "flags": {k: s["flags"] for k, s in own.items() if s.get("flags")},
+            "flags": {k: s["flags"] for k, s in own.items() if s["flags"]},
             "cautions": cautions(own) + _of_versions(study.recordings, compared),
             "comparisons": comparisons,
-            "classification": score_people(table, list(study.segments)),
+            "classification": score_people(table, columns, design),
             "versions": first["versions"],
         }
         sidecar = {
@@ -91,7 +90,10 @@ def run_group(
         }
         write_json(scratch / "group_features.json", sidecar)
         write_json(scratch / "group_summary.json", summary)
-        write_group_report(people, summary, scratch / "group_report.html")
+        titled = people.rename(columns=lambda name: columns[name]["title"] or name)
+        write_group_report(
+            titled, design, summary, study.joined.lines, scratch / "group_report.html"
+        )
     if summary["cautions"]:
         warn(" ".join(summary["cautions"]))
     return [
@@ -128,5 +130,5 @@ def _of_versions(recordings: list[Recording], compared: set[Recording]) -> list[
 def _by_epoch(rows: pd.DataFrame, recording: Recording, study: Study) -> pd.DataFrame:
     """Take the median over channels, so that montages of any size count alike."""
     epochs = rows.groupby("epoch")
-    medians = epochs.median(numeric_only=True).copy().join(epochs["stage"].first())
-    return medians.assign(person=study.person(recording), task=recording.label("task"))
+    medians = epochs.median(numeric_only=True).copy().join(epochs["state"].first())
+    return medians.assign(person=study.person(recording))

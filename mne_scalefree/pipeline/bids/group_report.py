@@ -7,25 +7,30 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...core.channels import list_names
-from ...core.plotting import color_of
+from ...core.methods.figures import Item, html_table, panel_grid
+from ...core.methods.method import Lines
+from ...core.recording.channels import list_names
+from ...core.results.design import Design
+from ...stats.score_report import score_items
 from ..report.document import save_report
-from ..report.staging import score_items
-from ..report.style import Item, html_table, panel_grid
 
 
 def write_group_report(
-    people: pd.DataFrame, summary: dict[str, Any], path: Path
+    people: pd.DataFrame,
+    design: Design,
+    summary: dict[str, Any],
+    lines: Lines,
+    path: Path,
 ) -> None:
     """Write the comparisons and the scores as one self-contained HTML file."""
-    items = [Item("Summary", html_table((), _overview(summary)))]
-    if len(people):
+    items = [Item("Summary", html_table((), _overview(summary, lines)))]
+    if people.size:
         items.append(
             Item(
                 "Features by state",
-                _people_figure(people, summary["segment_edges_hz"]),
+                _people_figure(people, design),
                 "Each line is one person: the median over epochs of the median over "
-                "channels. All recordings have the same segments.",
+                "channels.",
             )
         )
     if summary["comparisons"]:
@@ -38,12 +43,14 @@ def write_group_report(
                 "the whole table.",
             )
         )
-    items += score_items(summary["classification"]["scores"], "unseen people")
+    items += score_items(
+        [*summary["classification"]["scores"].values()], "unseen people"
+    )
     title = "Scale-free analysis of a group" + ": SIMULATED data" * summary["simulated"]
     save_report(title, items, summary["simulated"], path)
 
 
-def _overview(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _overview(summary: dict[str, Any], lines: Lines) -> Iterator[tuple[str, str]]:
     yield (
         "Recordings",
         f"{len(summary['recordings'])}, from {summary['n_people']} people",
@@ -58,10 +65,7 @@ def _overview(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             f"{' and '.join(summary['datatypes'])} are pooled; see --datatype.",
         )
     yield "States", f"the {summary['states_are']}"
-    yield (
-        "Segments' edges",
-        ", ".join(f"{f:g}" for f in summary["segment_edges_hz"]) + " Hz",
-    )
+    yield from lines
     for caution in summary["cautions"]:
         yield "Caution", caution
     for key, (low, high) in summary["settings_that_differ"].items():
@@ -70,30 +74,19 @@ def _overview(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Not classified", summary["classification"]["note"]
 
 
-def _people_figure(people: pd.DataFrame, edges: list[float]) -> Figure:
+def _people_figure(people: pd.DataFrame, design: Design) -> Figure:
     states = list(people.index.unique("state"))
     figure, panels = panel_grid(people.shape[1], 3, 3)
-    for index, (axes, feature) in enumerate(zip(panels, people, strict=True)):
-        wide = people[feature].unstack("state").reindex(columns=states)
+    for axes, (title, values) in zip(panels, people.items(), strict=True):
+        wide = values.unstack("state").reindex(columns=states)
         axes.plot(wide.to_numpy().T, color="0.8", linewidth=0.8)
         for place, state in enumerate(states):
             axes.plot(
-                [place] * len(wide), wide[state], "o", color=color_of(state, place)
+                [place] * len(wide), wide[state], "o", color=design.color(state, place)
             )
         axes.set_xticks(range(len(states)), states)
-        if index < len(edges) - 1:
-            feature = f"Slope, {edges[index]:g}-{edges[index + 1]:g} Hz"
-        axes.set_ylabel(_TITLES.get(feature, feature))
+        axes.set_ylabel(title)
     return figure
-
-
-_TITLES = {
-    "exponent": "Aperiodic exponent",
-    "alpha": "DFA alpha",
-    "alpha1": "Alpha below the bend",
-    "alpha2": "Alpha above the bend",
-    "lvd_event_rate": "Deflections a minute",
-}
 
 
 def _comparison_row(test: dict[str, Any]) -> list[Any]:

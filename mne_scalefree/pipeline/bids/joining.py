@@ -1,24 +1,23 @@
-"""Joining the recordings' tables, on segments that all of them share."""
+"""Joining the recordings' tables, on the columns that all of them share."""
 
 import json
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ...core.checks import check_ascending, check_choice
+from ...core.methods.features import OWN, TEXT
+from ...core.methods.method import Joined
+from ...core.results.migrations import migrate_columns
+from ...core.runtime.checks import check_choice
 from ..writing import MISSING
 from .layout import Recording
+from .likeness import common_methods
 from .tables import read_tsv
 
-_RANGE = re.compile(r"slope_([\d.]+)_([\d.]+)_hz")
-_OWN_SEGMENTS = re.compile(r"segment\d_|segment_error|breakpoint\d")
-_TEXT = ("stage", "channel", "ch_type", "group", "status", "flags", "model")
 _ENTITIES = ("session", "task", "acquisition", "run", "datatype")
 
 
@@ -31,8 +30,7 @@ class Study:
     person_column: str
     entities: dict[str, str]  # each entity's column
     columns: dict[str, Any]  # those that every recording has, described
-    segments: dict[str, str]  # each common segment, and the range that gives its slope
-    edges: list[float]
+    joined: Joined  # what the methods add to them
 
     def pieces(self, recording: Recording) -> Iterator[pd.DataFrame]:
         """Yield a recording's rows, with its participant's data in front."""
@@ -43,18 +41,19 @@ class Study:
         with pd.read_csv(
             recording.folder / f"{recording.prefix}features.tsv",
             sep="\t",
-            dtype=dict.fromkeys(_TEXT, object),
+            dtype={
+                k: object for k, entry in self.columns.items() if TEXT in entry["tags"]
+            },
             keep_default_na=False,
             na_values=[MISSING],
             chunksize=5000,
         ) as reader:
             for piece in reader:
                 front = pd.DataFrame(labels, piece.index, dtype=object)
-                slopes = piece[list(self.segments.values())].set_axis(
-                    self.segments, axis=1
-                )
+                sources = self.joined.sources
+                added = piece[list(sources.values())].set_axis(list(sources), axis=1)
                 own = piece.reindex(columns=list(self.columns))
-                yield pd.concat([front, own, slopes], axis=1).copy()  # in few blocks
+                yield pd.concat([front, own, added], axis=1).copy()  # in few blocks
 
     def person(self, recording: Recording) -> str:
         """Give the person whom a recording is of."""
@@ -68,43 +67,28 @@ class Study:
         texts |= dict.fromkeys(self.participants, "From participants.tsv.")
         texts |= {name: f"The recording's {k}." for k, name in self.entities.items()}
         front = {name: {"description": t, "units": None} for name, t in texts.items()}
-        return (
-            front
-            | self.columns
-            | {k: self.columns[v] for k, v in self.segments.items()}
-        )
+        return front | self.columns | self.joined.entries
 
 
 def plan_study(
     root: Path,
     summaries: dict[str, tuple[Recording, dict[str, Any]]],
     person_column: str | None,
-    breakpoints: Any,
+    options: dict[str, Any],
 ) -> Study:
-    """Find the common columns and segments, and read the participants."""
+    """Find the common columns, and read the participants."""
     recordings = [recording for recording, _ in summaries.values()]
-    sidecars = [
-        json.loads((r.folder / f"{r.prefix}features.json").read_text("utf-8"))[
-            "columns"
-        ]
-        for r in recordings
-    ]
+    own = {name: summary for name, (_, summary) in summaries.items()}
+    shared = _shared_columns(recordings)
+    parts = [m.join(shared, list(own.values()), options) for m in common_methods(own)]
+    joined = Joined(
+        {name: source for part in parts for name, source in part.sources.items()},
+        {name: entry for part in parts for name, entry in part.entries.items()},
+        {key: value for part in parts for key, value in part.summary.items()},
+        [line for part in parts for line in part.lines],
+    )
     columns = {
-        name: description
-        for sidecar in sidecars
-        for name, description in sidecar.items()
-        if name in ("group", "flags") or all(name in other for other in sidecars)
-        if not _OWN_SEGMENTS.match(name)
-    }
-    if breakpoints is None:
-        found = [tuple(s["segments"]["breakpoints_hz"]) for _, s in summaries.values()]
-        edges = _common_edges(columns, Counter(found).most_common(1)[0][0], False)
-    else:
-        given = check_ascending("breakpoints", breakpoints, allow_empty=True)
-        edges = _common_edges(columns, tuple(given), True)
-    segments = {
-        f"segment{index + 1}_slope": _range_name(*edges[index : index + 2])
-        for index in range(len(edges) - 1)
+        name: entry for name, entry in shared.items() if OWN not in entry["tags"]
     }
     is_derived = root.parent.name == "derivatives"
     table = root / "participants.tsv"
@@ -126,7 +110,9 @@ def plan_study(
     entities = {
         k: f"entity_{k}" if k in (*columns, "participant_id") else k for k in keys
     }
-    taken = {name: f"participant_{name}" for name in (*columns, *segments, *entities)}
+    taken = {
+        name: f"participant_{name}" for name in (*columns, *joined.sources, *entities)
+    }
     person = taken.get(person_column or "", person_column or "")
     return Study(
         recordings,
@@ -134,34 +120,21 @@ def plan_study(
         person,
         entities,
         columns,
-        segments,
-        edges,
+        joined,
     )
 
 
-def _range_name(low: float, high: float) -> str:
-    return f"slope_{low:.3g}_{high:.3g}_hz"
-
-
-def _common_edges(
-    columns: dict[str, Any], breakpoints: tuple[float, ...], is_given: bool
-) -> list[float]:
-    """Chain ranges that every recording has, through these breakpoints."""
-    ranges = [list(map(float, m.groups())) for m in map(_RANGE.fullmatch, columns) if m]
-    if not ranges:
-        raise ValueError("The recordings have no range of frequencies in common.")
-    low, high = max(ranges, key=lambda ends: ends[1] / ends[0])
-    edges = [low]
-    for point in breakpoints:
-        names = _range_name(edges[-1], point), _range_name(point, high)
-        if all(name in columns for name in names):
-            edges.append(float(f"{point:.3g}"))
-        elif is_given:
-            usable = [
-                f for f in np.unique(ranges).tolist() if _range_name(low, f) in columns
-            ]
-            raise ValueError(
-                f"The group's breakpoints must be among {usable[:-1]} Hz, got "
-                f"{point:g}."
-            )
-    return [*edges, high]
+def _shared_columns(recordings: list[Recording]) -> dict[str, Any]:
+    """Describe the columns that all recordings have, and the labels that any has."""
+    found: dict[str, Any] = {}
+    counts: Counter[str] = Counter()
+    for recording in recordings:
+        path = recording.folder / f"{recording.prefix}features.json"
+        columns = migrate_columns(json.loads(path.read_text("utf-8"))["columns"])
+        found |= columns
+        counts.update(list(columns))
+    return {
+        name: entry
+        for name, entry in found.items()
+        if name in ("group", "flags") or counts[name] == len(recordings)
+    }

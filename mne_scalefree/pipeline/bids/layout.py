@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.bids_names import inherited, lowest_table, split_name
-from ...core.files import staged
+from ...core.recording.bids_names import inherited, lowest_table, split_name
+from ...core.results.migrations import migrate_summary
+from ...core.runtime.files import staged
 from ...core.version import __version__
 from ...io.formats import check_content
 from ...io.text import decode
@@ -144,7 +145,7 @@ class Recording:
         """Give the summary, if all results are there and belong to the present data."""
         try:
             text = (self.folder / f"{self.prefix}summary.json").read_text("utf-8")
-            summary = json.loads(text)
+            summary = migrate_summary(json.loads(text))
             names = output_files(self.prefix, summary["predicted"] is not None)
             # Version 0.1 knew one sidecar of each kind.
             is_old = summary["versions"]["mne-scalefree"].startswith("0.1.")

@@ -5,17 +5,16 @@ import os
 import threading
 import warnings
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from ...core.scratch import on_disk
+from ...core.runtime.scratch import on_disk
 from ...core.version import __version__
-from ...io.stages import check_mapping
-from ..options import Options
+from ...features.options import Options
 from ..steps import run_steps
 from .layout import Recording, file_state, fingerprint
 from .workers import DONE, SKIPPED, Outcome, failure, run_here
@@ -35,10 +34,7 @@ def run_participants(
 ) -> Iterator[Outcome]:
     """Analyse what is not yet complete and current, and yield each outcome."""
     model = options.model and file_state(Path(options.model))[1:]
-    described = asdict(options) | {
-        "mapping": check_mapping(options.mapping),
-        "model": model,
-    }
+    described = options.described() | {"model": model}
     settings = fingerprint([described, stage_column, __version__])
     pending = []
     for recording in recordings:

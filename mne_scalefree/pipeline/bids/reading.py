@@ -8,18 +8,16 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ...core.checks import warn
-from ...core.gaps import is_bad, is_join
-from ...core.pauses import find_pauses
+from ...core.recording.pauses import find_pauses
+from ...core.runtime.checks import warn
+from ...core.signal.gaps import is_bad, is_join
+from ...features.labels import labelled_by_events
+from ...features.options import Options
 from ...io.formats import TRIAL, mark_trials
-from ...io.hypnogram import with_stages
 from ...io.recording import read_recording
 from ..channels import Opened, narrow
-from ..options import Options
-from ..scoring import read_scoring
 from .layout import Recording
 from .sidecars import apply_sidecars, electrode_groups
-from .stage_columns import find_stage_column, legend, levels
 from .tables import read_tsv
 
 
@@ -35,11 +33,12 @@ def open_bids(recording: Recording, options: Options, column: str | None) -> Ope
     _add_trials(raw, fields)
     opened = narrow(raw, options.picks)
     raw = opened.raw
-    if options.stages != "none":
-        task = f"{recording.label('task')} {fields.get('TaskName', '')}"
-        task += f" {recording.label('acquisition')} {recording.label('session')}"
-        stages = _stages(recording, raw, events, task, column, options)
-        raw = raw if stages is None else with_stages(raw, stages)
+    task = f"{recording.label('task')} {fields.get('TaskName', '')}"
+    task += f" {recording.label('acquisition')} {recording.label('session')}"
+    path, scoring = recording.table("events.tsv"), None
+    if options.stages != "none" and path and len(events) and recording.suffix != "epo":
+        scoring = path, events, recording.fields("events.json")
+    raw = labelled_by_events(raw, scoring, task, options, column)
     groups = electrode_groups(recording)
     groups = {name: group for name, group in groups.items() if name in opened.names}
     return replace(opened, raw=raw, groups=groups, path=recording.path)
@@ -102,28 +101,3 @@ def _add_trials(raw: mne.io.BaseRaw, fields: dict[str, object]) -> None:
             "Its RecordingType is discontinuous, but nothing marks the joins, so "
             "windows may cross them. Mark each with an event named boundary."
         )
-
-
-def _stages(
-    recording: Recording,
-    raw: mne.io.BaseRaw,
-    events: pd.DataFrame,
-    task: str,
-    column: str | None,
-    options: Options,
-) -> mne.Annotations | None:
-    """Give the stages, or None to keep those of the file's own annotations."""
-    path, none = recording.table("events.tsv"), mne.Annotations([], [], [])
-    if path is None or events.empty or recording.suffix == "epo":
-        if column is not None:
-            raise ValueError(f"There is no events.tsv to hold the column {column!r}.")
-        own = raw.annotations[[not is_bad(d) for d in raw.annotations.description]]
-        columns = {"onset": own.onset, "duration": own.duration}
-        table = pd.DataFrame(columns | {"annotation": list(map(str, own.description))})
-        return None if find_stage_column(table, {}, task, None) else none
-    fields = recording.fields("events.json")
-    column = column or find_stage_column(events, fields, task, options.mapping)
-    if column is None:
-        return none  # or a trigger "R" would pass for REM
-    mapping = options.mapping or legend(levels(fields, column))
-    return read_scoring(path, raw, mapping, column)

@@ -16,9 +16,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ...core.bids_names import inherited, split_name
-from ...core.channels import list_names
-from ...core.checks import warn
+from ...core.recording.bids_names import inherited, split_name
+from ...core.recording.channels import list_names
+from ...core.runtime.checks import warn
 from ...io.formats import check_content
 from ...io.recording import copy_description
 from .layout import Recording

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from ...core.checks import import_extra
+from ...core.runtime.checks import import_extra
 from .layout import Recording
 
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"

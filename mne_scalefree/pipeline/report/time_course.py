@@ -1,55 +1,54 @@
-"""The features through the recording, under its hypnogram."""
+"""The features through the recording, under its epochs' labels."""
+
+import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.averages import median_of_known
-from ...core.pieces import reduce_rows
-from ...core.plotting import STAGE_COLORS, draw_hypnogram, label_log_axis, time_unit
-from ...core.status import OK
-from ...io.stages import UNSCORED
-from ..analysis import Analysis
-from ..summary import epochs_by_stage
-from ..table import power_columns
-from .style import Item, new_figure
+from ...core.methods.figures import Item, new_figure
+from ...core.methods.findings import Findings
+from ...core.results.plotting import draw_levels, label_log_axis, time_unit
+from ...core.runtime.averages import decibels_re_median, median_of_known
+from ...core.runtime.pieces import reduce_rows
+from ...core.spectra.usable import SpectralResult
+
+_LABEL_WIDTH = 14  # characters that fit beside a panel
 
 
-def time_course_item(analysis: Analysis) -> Item:
-    """Draw the hypnogram, the spectrogram, delta power, and slopes and exponents."""
-    fit, stages = analysis.segments, epochs_by_stage(analysis)
-    types = np.array(analysis.spectrum.get_channel_types())
-    alike = types == types[(fit.status == OK).any(axis=0).argmax()]
-    delta = power_columns(analysis)["delta_power"].values[:, alike]
-    traces = {"Delta power\n(dB re median)": _decibels(median_of_known(delta, 1))}
-    slopes = median_of_known(fit.slopes, 1)
-    for index, name in enumerate(fit._segment_names()):
-        traces[f"Slope {index + 1}\n{name}"] = slopes[:, index]
-    traces["Aperiodic\nexponent"] = median_of_known(analysis.aperiodic.exponent, 1)
-    traces["DFA alpha"] = median_of_known(analysis.dfa.alpha, 1)
-
-    seconds = analysis._recording["duration_s"]
+def time_course_item(findings: Findings, summary: dict[str, Any]) -> Item:
+    """Draw the levels, the spectrogram, and what the methods want followed."""
+    levels, design = findings.epochs_by_level, findings.design
+    types, alike = (
+        np.array(findings.spectrum.get_channel_types()),
+        findings.alike_channels,
+    )
+    traces = {k: v for m in findings.methods for k, v in m.traces(findings).items()}
+    seconds = summary["recording"]["duration_s"]
     unit, scale = time_unit(seconds)
-    starts = analysis.spectrum.metadata["onset"].to_numpy() / scale
-    width = analysis._options["epoch_duration_s"] / scale
-    is_scored = list(stages) != [UNSCORED]
-    n_panels = is_scored + 1 + len(traces)
+    starts = findings.spectrum.metadata["onset"].to_numpy() / scale
+    width = summary["settings"]["epoch_duration_s"] / scale
+    is_labelled = list(levels) != [design.unlabelled]
+    n_panels = is_labelled + 1 + len(traces)
     figure, panels = new_figure(1.3 * n_panels + 0.4, n_panels, 1, sharex=True)
-    if is_scored:
-        draw_hypnogram(panels[0], stages, starts, width)
-    _draw_spectrogram(panels[int(is_scored)], analysis, alike, starts, width)
+    if is_labelled:
+        draw_levels(panels[0], design, levels, starts, width)
+    _draw_spectrogram(panels[int(is_labelled)], findings, alike, starts, width)
     size = 10 if len(starts) > 200 else 30
     for axes, (label, values) in zip(
-        panels[is_scored + 1 :], traces.items(), strict=True
+        panels[is_labelled + 1 :], traces.items(), strict=True
     ):
-        for stage, mask in stages.items():
-            color = STAGE_COLORS[stage]
+        for level, mask in levels.items():
+            color = findings.color(level)
             axes.scatter(starts[mask] + width / 2, values[mask], size, color, lw=0)
-        axes.set_ylabel(label)
+        axes.set_ylabel(label if "\n" in label else textwrap.fill(label, _LABEL_WIDTH))
         axes.grid(color="0.93")
         axes.set_axisbelow(True)
     panels[-1].set(xlabel=f"Time from the start ({unit})", xlim=(0, seconds / scale))
     figure.align_ylabels()
-    caption = "Each point is one epoch" + ", in its stage's colour" * is_scored
+    caption = (
+        "Each point is one epoch" + f", in its {design.column}'s colour" * is_labelled
+    )
     if len(types) > 1:
         caption += ": the median over channels"
         if not alike.all():
@@ -58,27 +57,26 @@ def time_course_item(analysis: Analysis) -> Item:
     return Item("Through the recording", figure, caption)
 
 
-def _decibels(power: np.ndarray) -> np.ndarray:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return 10 * np.log10(power / median_of_known(power))
-
-
 def _draw_spectrogram(
     axes: Axes,
-    analysis: Analysis,
+    findings: Findings,
     channels: np.ndarray,
     starts: np.ndarray,
     width: float,
 ) -> None:
-    fit = analysis.segments
-    first, last = np.flatnonzero(fit.used)[[0, -1]]
+    spectrum = findings.spectrum
+    fits = [r for r in findings.results.values() if isinstance(r, SpectralResult)]
+    widest = max((fit.used for fit in fits), key=np.sum, default=spectrum.freqs > 0)
+    first, last = np.flatnonzero(widest)[[0, -1]]
     shown = slice(first, last + 1)
-    power = reduce_rows(lambda p: median_of_known(p[:, channels, shown], 1), fit.power)
+    power = reduce_rows(
+        lambda p: median_of_known(p[:, channels, shown], 1), spectrum.data
+    )
     # A blank column after each epoch keeps the gaps between epochs empty.
     image = np.full((2 * len(starts) - 1, power.shape[1]), np.nan)
-    image[::2] = _decibels(power)
+    image[::2] = decibels_re_median(power)
     times = np.maximum.accumulate(np.c_[starts, starts + width].ravel())
-    freqs = fit.freqs[shown]
+    freqs = spectrum.freqs[shown]
     borders = np.r_[freqs[0], np.sqrt(freqs[1:] * freqs[:-1]), freqs[-1]]
     mesh = axes.pcolormesh(times, borders, image.T, cmap="RdBu_r", vmin=-15, vmax=15)
     axes.set(yscale="log", ylabel="Frequency\n(Hz)")

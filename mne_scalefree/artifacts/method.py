@@ -1,0 +1,49 @@
+"""The artefact scores as a method of a job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ..core.methods.features import SUMMARY, Mark
+from ..core.methods.findings import Findings
+from ..core.methods.job import Job
+from ..core.methods.method import Json, Method
+from ..core.results.status import OK
+from .result import ArtifactScores
+from .scores import ArtifactScan
+
+if TYPE_CHECKING:
+    from ..core.methods.figures import Item
+
+
+class ArtifactsMethod(Method):
+    """How far each epoch departs from its channel's usual shape."""
+
+    name = "artifacts"
+    prefix = "artifact_"
+    marks = {"score": Mark("Artefact score", (SUMMARY,))}
+
+    def plan(self, job: Job) -> ArtifactScan:
+        """Measure each epoch."""
+        return ArtifactScan(job.signal)
+
+    def run(self, job: Job, scan: ArtifactScan) -> ArtifactScores:
+        """Score them."""
+        return scan.finish()
+
+    def figures(self, findings: Findings, summary: Json) -> Iterator[Item]:
+        """Draw the scores over epochs and channels."""
+        from ..core.methods.figures import Item, new_figure
+        from .plots import plot_artifacts
+
+        scores = findings.results[self.name]
+        if (good := scores.status == OK).any():
+            figure, (axes,) = new_figure(min(1.4 + good.shape[1] / 6, 4), 1, 1)
+            plot_artifacts(scores, good, axes)
+            yield Item(
+                "Artefacts",
+                figure,
+                f"{scores.is_artifact.sum()} of {good.sum()} epochs and channels score "
+                "above 1. They are marked in the table, and not left out.",
+            )

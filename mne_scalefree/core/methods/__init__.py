@@ -1,0 +1,1 @@
+"""How a method declares itself to the main job and the estimators."""

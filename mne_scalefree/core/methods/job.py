@@ -1,0 +1,63 @@
+"""One signal on its way through some methods."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..signal.sources import Signal
+from ..spectra.power import Spectra
+
+if TYPE_CHECKING:
+    from .method import Method
+
+
+@dataclass(eq=False)
+class Job:
+    """What the methods are given, and what they have found so far.
+
+    The main job judges each recording's own passband. An estimator must measure every
+    signal as it did the training set, so its jobs have ``held``.
+
+    Attributes
+    ----------
+    signal : Signal
+        The epochs.
+    methods : list of Method
+        Those to run, each after those that it needs.
+    options : dict
+        The user's, by the names of ``analyze``. A missing one is at its default.
+    n_jobs : int | None
+        The number of threads.
+    held : dict | None
+        What an estimator has learned, in seconds and Hz.
+    is_learning : bool
+        Whether the methods are to fill ``held`` from this signal.
+    results : dict
+        Each method's result, by its name.
+    spectra : Spectra
+        The power that fits start from. The first method sets it, and ``status``.
+    """
+
+    signal: Signal
+    methods: list[Method]
+    options: dict[str, Any] = field(default_factory=dict)
+    n_jobs: int | None = None
+    held: dict[str, Any] | None = None
+    is_learning: bool = False
+    results: dict[str, Any] = field(default_factory=dict)
+    spectra: Spectra = field(init=False)
+    status: np.ndarray = field(init=False)
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Give those of these options that there are."""
+        return {name: self.options[name] for name in names if name in self.options}
+
+    @property
+    def fit_options(self) -> dict[str, Any]:
+        """The arguments that every fit of ``spectra`` takes."""
+        settled = {"line_freq": None}  # those spectra hold only the usable frequencies
+        own = self.given("fmin", "fmax", "line_freq") if self.held is None else settled
+        return own | {"n_jobs": self.n_jobs}

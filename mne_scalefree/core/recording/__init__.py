@@ -1,0 +1,1 @@
+"""What a recording says of itself: its channels, header and pauses."""

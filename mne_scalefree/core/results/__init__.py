@@ -1,0 +1,1 @@
+"""The shape, tables, plots and files that all results share."""

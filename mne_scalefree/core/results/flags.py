@@ -1,0 +1,159 @@
+"""Why a value that is kept may be doubted."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from ..runtime.one_warning import one_warning, remark
+from .status import OK
+
+FILTER = "filter in range"
+UNSEEN_FILTER = "declared filter not seen"
+KNEE = "knee in range"
+FLOOR = "floor in range"
+STAND_IN = "peaks stand in for misfit"
+MISFIT = "poor fit"
+FINE_GRID = "grid finer than resolution"
+UNIT = "implausible unit"
+_LOOK = "Look at the plot, and try another model or a narrower range."
+REMEDIES = {
+    FILTER: "Keep within the passband, or leave those channels out.",
+    UNSEEN_FILTER: "Use compute_log_psd on the Raw, or give fmin and fmax.",
+    KNEE: "Use the knee model, or keep to one side of the knee.",
+    FLOOR: "Noise or muscle flattens the top. Lower fmax, or use noise_floor=True.",
+    STAND_IN: _LOOK,
+    MISFIT: _LOOK,
+    FINE_GRID: "Raise fmin, or use longer windows.",
+    UNIT: "Exponents hold, but offsets and powers do not: rescale the data.",
+}
+_ORDER = tuple(REMEDIES)
+_STRAY = 0.01  # of the rows
+_SEPARATOR = "; "
+
+
+class Flags:
+    """The doubts about each row of one call, with their remedies."""
+
+    category: type[Warning] = RuntimeWarning
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.shape = shape
+        self._marks: dict[str, np.ndarray] = {}
+        self._remedies: dict[str, list[str]] = {}
+        self._notes: list[str] = []
+
+    def any(self) -> bool:
+        """Tell whether a row is flagged."""
+        return bool(self._marks)
+
+    def are_stray(self) -> bool:
+        """Tell whether only scattered epochs are flagged, as in any long night."""
+        doubted = np.any([np.zeros(self.shape, bool), *self._marks.values()], axis=0)
+        by_channel = doubted.reshape(-1, self.shape[-1]).mean(axis=0)
+        is_rare = by_channel.mean() < _STRAY and by_channel.max() < 10 * _STRAY
+        return bool(is_rare and not self._notes)
+
+    def add(self, name: str, where: np.ndarray | bool, remedy: str = "") -> None:
+        """Flag rows. ``where`` may also mark channels, or be one value for all.
+
+        The remedy replaces the flag's usual one.
+        """
+        if np.any(where):
+            marked = np.broadcast_to(where, self.shape)
+            self._marks[name] = self._marks.get(name, False) | marked
+            self._remedies[name] = [
+                *self._remedies.get(name, ()),
+                remedy or REMEDIES[name],
+            ]
+
+    def pooled(self) -> Flags:
+        """Give the flags of the channels' average: those of any of them."""
+        pooled = Flags((*self.shape[:-1], 1))
+        for name, marked in self._marks.items():
+            pooled.add(name, marked.sum(axis=-1, keepdims=True) > 0)
+        return pooled
+
+    def note(self, text: str) -> None:
+        """Add a sentence to the warning, for something that puts no row in doubt."""
+        self._notes.append(text)
+
+    def marked(self, name: str) -> np.ndarray:
+        """Mark the rows that have a flag."""
+        return self._marks.get(name, np.zeros(self.shape, dtype=bool))
+
+    def texts(self, status: np.ndarray) -> np.ndarray:
+        """Give each row's flags as one text; empty if it has none, or has no value."""
+        codes = np.zeros(self.shape, dtype=int)
+        for bit, name in enumerate(_ORDER):
+            codes += (self.marked(name) & (status.reshape(self.shape) == OK)) << bit
+        texts = np.full(2 ** len(_ORDER), "", dtype=object)
+        for code in np.unique(codes).tolist():
+            names = (name for bit, name in enumerate(_ORDER) if code >> bit & 1)
+            texts[code] = _SEPARATOR.join(names)
+        return texts[codes.ravel()].reshape(self.shape)
+
+    def warn(self, status: np.ndarray) -> None:
+        """Give the call's one warning, if a row with a value is in doubt."""
+        good = status.reshape(self.shape) == OK
+        kept = Flags(self.shape)
+        kept._notes = list(self._notes)
+        for name, marked in self._marks.items():
+            for remedy in self._remedies[name]:
+                kept.add(name, marked & good, remedy)
+        remark(kept)
+
+    def absorb(self, other: Flags) -> bool:
+        """Take in the flags of another step, if it was on the same rows."""
+        if other.shape != self.shape:
+            return False
+        self._notes += other._notes
+        for name, marked in other._marks.items():
+            for remedy in other._remedies[name]:
+                self.add(name, marked, remedy)
+        return True
+
+    def text(self) -> str:
+        """Count the doubtful rows, and name the remedy for each flag."""
+        sentences = list(dict.fromkeys(self._notes))
+        if self._marks:
+            doubted = np.any(list(self._marks.values()), axis=0)
+            sentences.append(
+                f"{doubted.sum()} of {doubted.size} results are doubtful; see flags."
+            )
+        for name in filter(self._marks.__contains__, _ORDER):
+            remedies = " ".join(dict.fromkeys(self._remedies[name]))
+            sentences.append(f"{self._marks[name].sum()} with '{name}': {remedies}")
+        return " ".join(sentences)
+
+
+def quiet_flags() -> AbstractContextManager[None]:
+    """Hold back the warning of flags, for a trial or a step that repeats another."""
+    return one_warning(drop=lambda item: isinstance(item, Flags))
+
+
+def no_flags(shape: tuple[int, ...]) -> np.ndarray:
+    """Make the flags of rows that are not in doubt."""
+    return np.full(shape, "", dtype=object)
+
+
+def join_flags(*arrays: np.ndarray) -> np.ndarray:
+    """Give each row the flags that it has in any of these arrays."""
+    flags = Flags(arrays[0].shape)
+    for texts in arrays:
+        for text in set(texts.ravel().tolist()) - {""}:
+            for name in text.split(_SEPARATOR):
+                flags.add(name, texts == text)
+    return flags.texts(np.full(flags.shape, OK, dtype=object))
+
+
+def count_flags(texts: np.ndarray) -> dict[str, int]:
+    """Count the rows that have each flag."""
+    counts = dict.fromkeys(_ORDER, 0)
+    for text, count in zip(
+        *np.unique(texts[texts != ""], return_counts=True), strict=True
+    ):
+        for name in text.split(_SEPARATOR):
+            counts[name] = counts.get(name, 0) + int(count)
+    return {name: count for name, count in counts.items() if count}

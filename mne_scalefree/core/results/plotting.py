@@ -1,0 +1,152 @@
+"""What the plots of all analyses share. This imports matplotlib."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from ..recording.channels import has_positions
+from ..runtime.checks import check_choice
+from .design import Design
+
+
+def literal(name: object) -> str:
+    """Keep matplotlib from reading a user's name as mathematics."""
+    return " ".join(str(name).split()).replace("$", r"\$")
+
+
+def get_panels(
+    axes: Axes | Sequence[Axes] | None,
+    size: tuple[float, float] = (7, 4.5),
+    *grid: int,
+    **options: Any,
+) -> list[Axes]:
+    """Return the axes given as a list, or those of a new figure with this grid."""
+    if axes is None:
+        axes = plt.subplots(*grid, figsize=size, layout="constrained", **options)[1]
+    return list(np.array(axes, dtype=object).ravel())
+
+
+def thin_rows(chosen: np.ndarray, most: int = 2000) -> np.ndarray:
+    """Keep a repeatable sample of the marked rows; more would not change a picture."""
+    marked = np.flatnonzero(chosen)
+    kept = np.zeros(chosen.size, dtype=bool)
+    kept[np.random.default_rng(0).permutation(marked)[:most]] = True
+    return kept.reshape(chosen.shape)
+
+
+def finish(axes: Axes, show: bool, block: bool | None = None) -> Figure:
+    """Show the axes' figure if asked to and able to, and return it."""
+    figure: Any = axes.figure
+    figure = figure.figure  # the root, where the axes are in a subfigure
+    if show and plt.get_backend().lower() not in ("agg", "pdf", "svg", "ps"):
+        plt.show(block=block)
+    return figure
+
+
+def label_log_axis(axis: Axis, sparse: bool = False) -> None:
+    """Mark a logarithmic axis with plain numbers, as many as fit."""
+    low, high = sorted(axis.get_view_interval())
+    steps: tuple[float, ...] = (
+        (1.0,) if high / low > (30 if sparse else 500) else (1.0, 2.0, 5.0)
+    )
+    steps = steps if high / low > 8 else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps) if high / low > 3 else MaxNLocator(5))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def set_frequency_axis(axes: Axes, fmin: float, fmax: float) -> None:
+    """Make the horizontal axis one of logarithmic frequency."""
+    axes.set(xscale="log", xlim=(fmin, fmax), xlabel="Frequency (Hz)")
+    label_log_axis(axes.xaxis)
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """Give the unit that suits an axis of this length, and its seconds."""
+    return ("h", 3600) if seconds > 7200 else ("min", 60) if seconds > 120 else ("s", 1)
+
+
+def draw_levels(
+    axes: Axes,
+    design: Design,
+    states: dict[str, np.ndarray],
+    starts: np.ndarray,
+    width: float,
+) -> None:
+    """Draw each state's marked epochs at its own height, as a hypnogram does."""
+    order: list[str] = [s for s in design.heights if s in states]
+    order += [s for s in states if s not in order]
+    levels = sum(order.index(state) * mask for state, mask in states.items())
+    axes.plot(
+        np.c_[starts, starts + width].ravel(), np.repeat(levels, 2), "0.6", lw=0.6
+    )
+    for index, (state, mask) in enumerate(states.items()):
+        places, color = (
+            np.full(mask.sum(), order.index(state)),
+            design.color(state, index),
+        )
+        axes.hlines(places, starts[mask], starts[mask] + width, color, lw=6, zorder=3)
+    axes.set_yticks(range(len(order)), list(map(literal, order)))
+    axes.set(ylabel=design.column.capitalize(), ylim=(-0.6, len(order) - 0.4))
+
+
+def check_mappable(info: mne.Info, picks: np.ndarray, ch_type: str) -> None:
+    """Raise unless these channels can make a topomap."""
+    if len(picks) < 2:
+        raise ValueError(
+            f"A topomap needs at least 2 {ch_type} channels with a value, "
+            f"got {len(picks)}."
+        )
+    if not has_positions(mne.pick_info(info, picks, verbose="error")):
+        raise ValueError(
+            "A topomap needs sensor positions. Call set_montage on the recording "
+            "before the analysis."
+        )
+
+
+def plot_sensor_map(
+    values: np.ndarray,
+    info: mne.Info,
+    ch_type: str | None,
+    label: str,
+    axes: Axes | None,
+    **kwargs: Any,
+) -> Axes:
+    """Map one value for each channel, leaving out those that are NaN."""
+    types = np.array(info.get_channel_types())
+    ch_type = str(types[0]) if ch_type is None else ch_type
+    check_choice("ch_type", ch_type, list(dict.fromkeys(types.tolist())))
+    picks = np.flatnonzero((types == ch_type) & np.isfinite(values))
+    check_mappable(info, picks, ch_type)
+    info, values = mne.pick_info(info, picks, verbose="error"), values[picks]
+    if ch_type == "grad":
+        # MNE would join each pair by its RMS, which loses a slope's sign.
+        info, values = _average_gradiometer_pairs(info, values)
+    axes = get_panels(axes, (4, 3.2))[0]
+    options = {"cmap": "viridis", "vlim": (values.min(), values.max()), **kwargs}
+    image, _ = mne.viz.plot_topomap(values, info, axes=axes, show=False, **options)
+    axes.figure.colorbar(image, ax=axes, label=textwrap.fill(label, 28), shrink=0.8)
+    return axes
+
+
+def _average_gradiometer_pairs(
+    info: mne.Info, values: np.ndarray
+) -> tuple[mne.Info, np.ndarray]:
+    positions = np.round([channel["loc"][:3] for channel in info["chs"]], 4)
+    _, first, site = np.unique(
+        positions, axis=0, return_index=True, return_inverse=True
+    )
+    means = np.bincount(site.ravel(), values) / np.bincount(site.ravel())
+    info = mne.pick_info(info, first, verbose="error")
+    for channel in info["chs"]:
+        channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_T
+        channel["coil_type"] = mne.io.constants.FIFF.FIFFV_COIL_VV_MAG_T3
+    return info, means

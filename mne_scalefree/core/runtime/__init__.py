@@ -1,0 +1,1 @@
+"""Checks, warnings, files, memory, threads and compiled loops."""

@@ -1,0 +1,1 @@
+"""Clean signal, read in blocks."""

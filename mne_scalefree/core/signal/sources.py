@@ -1,0 +1,370 @@
+"""Clean signal out of Raw, Epochs and arrays, a block at a time."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..passband.declared import Passbands, declared_passbands
+from ..recording.channels import Picks, pick_indices
+from ..recording.mne_private import epoch_onsets, take_projector
+from ..recording.pauses import with_pauses
+from ..recording.residue import Residue
+from ..results.rows import Rows
+from ..results.status import TOO_SHORT, all_ok
+from ..runtime.checks import (
+    check_choice,
+    check_number,
+    check_positive,
+    check_real_array,
+)
+from ..runtime.pieces import split_rows
+from .gaps import (
+    AnnotatedGaps,
+    GapsByRow,
+    clean_stretches,
+    find_gaps,
+    shortest_flat_run,
+)
+from .projection import Projection, warn_of_projectors
+from .reference import reference_groups, subtract_average
+
+BLOCK_SAMPLES = 2**20  # 8 MB; fixed, so that no result depends on the threads
+
+
+@dataclass(frozen=True)
+class Block:
+    """A piece of signal and its clean stretches.
+
+    Attributes
+    ----------
+    rows : slice
+        The rows of the flattened result that the piece belongs to.
+    data : ndarray, shape (n_rows, n_times)
+        The samples. They may be the caller's own: never write to them.
+    stretches : ndarray of int, shape (n_stretches, 3)
+        Row, start and stop. A stretch that began in an earlier block has a
+        negative start.
+    n_own : int
+        Windows that start before this sample belong to this block. Later samples
+        are only there to complete them.
+    first_sample : int
+        Where the piece begins in its rows' signal.
+    """
+
+    rows: slice
+    data: np.ndarray
+    stretches: np.ndarray
+    n_own: int
+    first_sample: int = 0
+
+    @property
+    def read_only(self) -> np.ndarray:
+        """The samples for a kernel, which would compile anew for a writable array."""
+        view = self.data.view()
+        view.flags.writeable = False
+        return view
+
+    def longest_stretches(self, shortest: float) -> Iterator[tuple[int, np.ndarray]]:
+        """Yield the result's row and its longest stretch, if that is long enough."""
+        by_length = sorted(self.stretches.tolist(), key=lambda s: s[2] - s[1])
+        longest = {row: (start, stop) for row, start, stop in by_length}
+        for row, (start, stop) in sorted(longest.items()):
+            if stop - start >= shortest:
+                yield self.rows.start + row, self.data[row, start:stop]
+
+    def windows(self, length: int, step: int) -> tuple[np.ndarray, np.ndarray]:
+        """Give the row and start of each window, laid from its stretch's start."""
+        row, start, stop = self.stretches.T
+        first = np.where(start < 0, start % step, start)
+        last = np.minimum(stop - length, self.n_own - 1)
+        counts = np.maximum((last - first) // step + 1, 0)
+        within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        return np.repeat(row, counts), np.repeat(first, counts) + within * step
+
+
+class Signal(ABC):
+    """The picked part of a recording. Analyses read it only through ``blocks``."""
+
+    def __init__(self, rows: Rows, sfreq: float, n_times: int) -> None:
+        self.rows, self.sfreq, self.n_times = rows, sfreq, n_times
+        self.passbands = Passbands.of_info(None, sfreq)
+        self._projection: Projection | None = None
+        self.tmin = 0.0  # the first sample's time, on the recording's own axis
+        self.on_read: Callable[[int], Any] = lambda n_samples: None
+        self._flat_run = shortest_flat_run(sfreq, n_times)
+        self._residue = None if rows.info is None else Residue(rows.info)
+        self._lost: defaultdict[int, Counter[str]] = defaultdict(Counter)
+
+    @abstractmethod
+    def blocks(self, reach: int) -> Iterator[Block]:
+        """Yield blocks that hold whole every window of up to ``reach`` samples."""
+
+    def starts(self) -> np.ndarray:
+        """Give the first sample's time on the annotations' clock, for each epoch."""
+        return np.zeros(1)
+
+    def status(self, has_value: np.ndarray) -> np.ndarray:
+        """Give each row without a value the reason that took most of its samples."""
+        status = all_ok(self.rows.size)
+        for row in np.flatnonzero(~has_value).tolist():
+            lost = +self._lost[row]
+            status[row] = lost.most_common(1)[0][0] if lost else TOO_SHORT
+        return status
+
+    def usual_stretch(self) -> int:
+        """Give the samples that a window may span without losing most of the signal."""
+        return self.n_times
+
+    def _describe_source(
+        self, inst: mne.io.BaseRaw | mne.BaseEpochs, picks: np.ndarray, proj: bool
+    ) -> None:
+        """Learn the channels' own passbands and projectors, and put them in info."""
+        info: Any = self.rows.info
+        self.passbands = declared_passbands(inst, picks)
+        self.passbands.write_to(info)
+        self._projection = Projection.plan(inst.info, picks) if proj else None
+        for projector in info["projs"] if proj else ():
+            projector["active"] = True
+
+    def _with_gaps(self, data: np.ndarray) -> tuple[np.ndarray, GapsByRow]:
+        """Flatten what was read to rows, projected if wanted, and find their gaps."""
+        n_times, projection = data.shape[-1], self._projection
+        own = data if projection is None else data.take(projection.own, axis=-2)
+        own = own.reshape(-1, n_times)
+        # Before the projection, after which a dead channel would pass for signal.
+        gaps = find_gaps(own, self._flat_run, self._residue)
+        if projection is None:
+            return own, gaps
+        projected = projection.apply(data).reshape(-1, n_times)
+        for row, more in find_gaps(projected, self._flat_run, self._residue).items():
+            gaps[row] = sorted({*gaps[row], *more})
+        return projected, gaps
+
+    def _make_block(
+        self,
+        rows: slice,
+        data: np.ndarray,
+        gaps: GapsByRow,
+        own: tuple[int, int],
+        stop: int,
+    ) -> Block:
+        """Cut out the samples from ``own[0]`` to ``stop``, and count what is lost."""
+        start, n_own = own[0], own[1] - own[0]
+        stretches = [
+            [row, a - start, b - start]
+            for row in range(len(data))
+            for a, b in clean_stretches(gaps.get(row, []), start, stop)
+        ]
+        for row, row_gaps in gaps.items():
+            for gap in row_gaps:
+                n_lost = min(gap.stop, own[1]) - max(gap.start, start)
+                self._lost[rows.start + row][gap.reason] += max(n_lost, 0)
+        self.on_read(len(data) * n_own)
+        return Block(
+            rows,
+            np.ascontiguousarray(data[:, start:stop]),
+            np.array(stretches, dtype=np.int64).reshape(-1, 3),
+            n_own,
+        )
+
+
+class ArraySignal(Signal):
+    """An array of shape (..., n_times)."""
+
+    def __init__(self, x: Any, sfreq: float) -> None:
+        self._array = check_real_array("x", x)
+        if self._array.ndim == 0 or self._array.size == 0:
+            raise ValueError(
+                f"x must hold samples on its last axis, got shape {self._array.shape}."
+            )
+        *shape, n_times = self._array.shape
+        super().__init__(Rows(tuple(shape)), check_positive("sfreq", sfreq), n_times)
+
+    def blocks(self, reach: int) -> Iterator[Block]:
+        """Yield whole rows."""
+        flat = self._array.reshape(-1, self.n_times)
+        for rows in split_rows(len(flat), BLOCK_SAMPLES // self.n_times):
+            data = np.asarray(flat[rows], dtype=float)
+            gaps = find_gaps(data, self._flat_run)
+            yield self._make_block(rows, data, gaps, (0, self.n_times), self.n_times)
+
+
+class RawSignal(Signal):
+    """A continuous recording, read in spans of time."""
+
+    def __init__(
+        self,
+        raw: mne.io.BaseRaw,
+        picks: np.ndarray,
+        span: slice,
+        reject: bool,
+        proj: bool = False,
+    ) -> None:
+        n_times = span.stop - span.start
+        super().__init__(Rows.of_channels(raw, picks), raw.info["sfreq"], n_times)
+        self._describe_source(raw, picks, proj)
+        self._raw, self._picks, self._span = raw, picks, span
+        names = [raw.ch_names[pick] for pick in picks]
+        self._annotated = AnnotatedGaps(with_pauses(raw), names, reject)
+        self.tmin = span.start / self.sfreq
+
+    def usual_stretch(self) -> int:
+        """Give the length of stretch that half of the unannotated signal reaches."""
+        gaps: GapsByRow = defaultdict(list)
+        self._annotated.add_to(gaps, 0, self.starts()[0], self.n_times, self.sfreq)
+        rows = range(len(self._picks))
+        found = [
+            b - a for k in rows for a, b in clean_stretches(gaps[k], 0, self.n_times)
+        ]
+        lengths = np.sort(found or [self.n_times])
+        return int(lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)])
+
+    def starts(self) -> np.ndarray:
+        """Give the one start."""
+        return np.array([self._raw.first_time + self.tmin])
+
+    def blocks(self, reach: int) -> Iterator[Block]:
+        """Yield all channels over successive spans of time."""
+        rows, end = slice(0, len(self._picks)), self._span.stop
+        length = max(BLOCK_SAMPLES // len(self._picks), 2 * reach)
+        read = self._picks if self._projection is None else self._projection.inputs
+        running: dict[int, int] = {}  # where each row's unfinished stretch began
+        for start in range(self._span.start, end, length):
+            own_stop, stop = min(start + length, end), min(start + length + reach, end)
+            # The margins reveal a flat run that only its tip puts in this block.
+            first = max(start - self._flat_run, self._span.start)
+            last = min(stop + self._flat_run, end)
+            data = _real(self._raw.get_data(read, first, last, verbose="error"))
+            data, gaps = self._with_gaps(data)
+            time = self._raw.first_time + first / self.sfreq
+            self._annotated.add_to(gaps, 0, time, last - first, self.sfreq)
+            own = (start - first, own_stop - first)
+            block = self._make_block(rows, data, gaps, own, stop - first)
+            for stretch in block.stretches:
+                if stretch[1] == 0:
+                    stretch[1] = running.get(stretch[0], 0)
+            running = {
+                row: a - block.n_own
+                for row, a, b in block.stretches.tolist()
+                if a < block.n_own < b
+            }
+            yield replace(block, first_sample=start - self._span.start)
+
+
+class EpochsSignal(Signal):
+    """Epochs, read a few at a time."""
+
+    def __init__(
+        self,
+        epochs: mne.BaseEpochs,
+        picks: np.ndarray,
+        span: slice,
+        reject: bool,
+        proj: bool = False,
+    ) -> None:
+        if not epochs.preload and len(epochs.events):
+            epochs = epochs.copy()
+            epochs.drop_bad(verbose="error")
+        if not len(epochs.events):
+            raise ValueError("There are no epochs left; epochs.drop_log says why.")
+        rows = Rows.of_epochs(epochs, picks, len(epochs.events))
+        super().__init__(rows, epochs.info["sfreq"], span.stop - span.start)
+        self._describe_source(epochs, picks, proj)
+        # MNE would spread a NaN over all channels, and bring a flat one to life.
+        if (matrix := take_projector(epochs)) is not None:
+            self._projection = Projection.of_matrix(matrix, picks)
+        self.drop_log = epochs.drop_log
+        self._epochs, self._picks, self._span = epochs, picks, span
+        names = [epochs.ch_names[pick] for pick in picks]
+        self._annotated = AnnotatedGaps(with_pauses(epochs), names, reject)
+        self._onsets = epoch_onsets(epochs) + span.start / self.sfreq
+        self._reference_groups: list[np.ndarray] = []
+        self.tmin = float(epochs.times[span.start])
+
+    def starts(self) -> np.ndarray:
+        """Give each epoch's start."""
+        return self._onsets
+
+    def use_average_reference(self) -> None:
+        """Subtract the common average from each block as it is read."""
+        self._reference_groups = reference_groups(self.rows.info)
+
+    def blocks(self, reach: int) -> Iterator[Block]:
+        """Yield whole epochs."""
+        n_epochs, n_channels = self.rows.shape
+        n_read = len(self._epochs.ch_names) * len(self._epochs.times)
+        for chunk in split_rows(n_epochs, BLOCK_SAMPLES // n_read):
+            data, gaps = self._with_gaps(self._read(chunk))
+            for index, onset in enumerate(self._onsets[chunk]):
+                first_row = index * n_channels
+                self._annotated.add_to(gaps, first_row, onset, self.n_times, self.sfreq)
+                for group in self._reference_groups:
+                    subtract_average(data, gaps, first_row + group)
+            rows = slice(chunk.start * n_channels, chunk.stop * n_channels)
+            yield self._make_block(rows, data, gaps, (0, self.n_times), self.n_times)
+
+    def _read(self, chunk: slice) -> np.ndarray:
+        data = self._epochs.get_data(item=chunk, copy=False, verbose="error")
+        read = self._picks if self._projection is None else self._projection.inputs
+        every_channel = np.array_equal(read, np.arange(data.shape[1]))
+        if self._reference_groups or not every_channel:
+            data = data.take(read, axis=1)  # a copy, which may be changed
+        return _real(data[..., self._span])
+
+
+def open_signal(
+    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    picks: Picks,
+    tmin: float | None,
+    tmax: float | None,
+    reject_by_annotation: bool,
+    proj: bool = False,
+) -> Signal:
+    """Prepare to read the picked channels and times of Raw or Epochs."""
+    check_choice("proj", proj, (True, False))
+    kind: type[RawSignal | EpochsSignal]
+    if isinstance(inst, mne.io.BaseRaw):
+        kind, first_time, n_times = RawSignal, 0.0, int(inst.n_times)
+    elif isinstance(inst, mne.BaseEpochs):
+        kind, first_time, n_times = EpochsSignal, inst.times[0], len(inst.times)
+    else:
+        raise TypeError(
+            f"inst must be Raw or Epochs, got {type(inst).__name__}. For arrays, use "
+            "the twin function that has 'array' in its name."
+        )
+    span = _time_span(tmin, tmax, first_time, n_times, inst.info["sfreq"])
+    indices = pick_indices(inst.info, picks)
+    if not proj:
+        warn_of_projectors(inst.info, indices)
+    return kind(inst, indices, span, reject_by_annotation, proj)
+
+
+def _time_span(
+    tmin: float | None, tmax: float | None, first: float, n_times: int, sfreq: float
+) -> slice:
+    """Find the samples from tmin to tmax, both included as in MNE."""
+    last = first + (n_times - 1) / sfreq
+    low = first if tmin is None else check_number("tmin", tmin)
+    high = last if tmax is None else check_number("tmax", tmax)
+    if (tmin, tmax) != (None, None) and not max(low, first) < min(high, last):
+        raise ValueError(
+            f"tmin={tmin} and tmax={tmax} select nothing: the data run from "
+            f"{first:g} to {last:g} s, and tmin must be below tmax."
+        )
+    start, stop = (
+        round((t - first) * sfreq) for t in np.clip([low, high], first, last)
+    )
+    return slice(start, stop + 1)
+
+
+def _real(data: np.ndarray) -> np.ndarray:
+    if np.iscomplexobj(data):
+        raise TypeError("The signal is complex. Take its real part or its envelope.")
+    return np.asarray(data, dtype=float)

@@ -1,0 +1,1 @@
+"""Spectra, and the frequencies of them that a fit may see."""

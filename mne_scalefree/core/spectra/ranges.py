@@ -1,0 +1,160 @@
+"""The default ends of a fit, and the doubts about a range that goes beyond them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..passband.declared import HIGHPASS, LOWPASS, Passbands
+from ..passband.limits import (
+    BOTTOM_SLACK,
+    SEARCHED_CORE,
+    TOP_SLACK,
+    Limit,
+    leading_channels,
+    round_bottom,
+    round_top,
+)
+from ..passband.survey import Survey
+from ..results.flags import FILTER, FINE_GRID, REMEDIES, UNSEEN_FILTER, Flags
+from .power import Spectra
+
+# The noise bandwidth of a Hann window: lower frequencies are mixed with 0 Hz.
+LOWEST_BIN = 1.5
+# Limits such as 0.2 Hz come out of rounded window lengths and sampling rates.
+LIMIT_TOLERANCE = 0.01
+ROUNDING = 1e-9
+GIVEN, USUAL_START = "as given", "the usual start of a line"
+NOT_RECORDED = "not recorded"  # in files of format 1
+FOUND_HIGHPASS = "a high-pass filter in the spectrum"
+FOUND_LOWPASS = "a low-pass filter in the spectrum"
+_RESOLUTION, _START, _END = (
+    "the resolution",
+    "the spectrum's start",
+    "the spectrum's end",
+)
+# Filters within these, in Hz, are more often another channel's than the brain's.
+_SUSPECT = (5.0, 20.0)
+
+
+class Range(NamedTuple):
+    """The two ends of a range."""
+
+    low: Limit
+    high: Limit
+
+
+def declared_range(spectra: Spectra) -> Range:
+    """Give what the grid, the resolution and the recording's own statements allow."""
+    positive = spectra.freqs[spectra.freqs > 0]
+    if not len(positive):
+        raise ValueError("The spectrum has no frequency above 0 Hz.")
+    low, high = spectra.passbands.common()
+    resolved = Limit(LOWEST_BIN * spectra.resolution * (1 - ROUNDING), _RESOLUTION)
+    return Range(
+        max(Limit(float(positive[0]), _START), resolved, low),
+        min(Limit(float(positive[-1]), _END), high),
+    )
+
+
+def rounded_passbands(
+    declared: Passbands, survey: Survey
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give each channel's ends in Hz: as declared, or round where a filter bites."""
+    bottoms, tops = survey.highpass / BOTTOM_SLACK, survey.lowpass * TOP_SLACK
+    lows = {freq: round_bottom(freq) for freq in set(bottoms.tolist())}
+    highs = {freq: round_top(freq) for freq in set(tops.tolist())}
+    return (
+        np.where(
+            bottoms > declared.highpass, [lows[f] for f in bottoms], declared.highpass
+        ),
+        np.where(tops < declared.tops, [highs[f] for f in tops], declared.tops),
+    )
+
+
+def narrowed_by(survey: Survey, declared: Range) -> Range:
+    """Stop at the round limits within which no filter bites."""
+    low, high = declared
+    leading = leading_channels(survey.highpass, survey.lowpass, SEARCHED_CORE)
+    bottom = survey.highpass[leading].max() / BOTTOM_SLACK
+    top = survey.lowpass[leading].min() * TOP_SLACK
+    if bottom > low.freq:
+        low = Limit(round_bottom(bottom), FOUND_HIGHPASS)
+    if top < high.freq:
+        high = Limit(round_top(top), FOUND_LOWPASS)
+    return Range(low, high)
+
+
+def flag_range(spectra: Spectra, asked: Range, flags: Flags) -> None:
+    """Flag the rows whose filters or resolution the range goes beyond."""
+    freqs, declared = spectra.freqs[spectra.freqs > 0], declared_range(spectra)
+    start, stop = max(asked.low.freq, freqs[0]), min(asked.high.freq, freqs[-1])
+    excess = []
+    for side, end, limit, beyond in (
+        ("below", asked.low.freq, declared.low, freqs[:2]),
+        ("above", asked.high.freq, declared.high, freqs[::-1][:2]),
+    ):
+        if _lies_beyond(limit.freq, end, beyond):
+            excess.append(f"{end:g} Hz is {side} {limit.freq:.4g} Hz ({limit.reason})")
+    if excess:
+        flags.note(
+            f"The fit from {start:.3g} to {stop:.4g} Hz was asked to go beyond the "
+            f"usable frequencies: {', and '.join(excess)}."
+        )
+    lowest = LOWEST_BIN * spectra.resolution
+    if freqs[freqs >= start * (1 - ROUNDING)][0] < lowest * (1 - LIMIT_TOLERANCE):
+        flags.add(FINE_GRID, True, f"Start at {lowest:.3g} Hz, or use longer windows.")
+    bands, survey = spectra.passbands, spectra.survey
+    flag_filters(
+        flags,
+        np.maximum(
+            bands.highpass * (1 - LIMIT_TOLERANCE), survey.highpass / BOTTOM_SLACK
+        ),
+        np.minimum(bands.tops * (1 + LIMIT_TOLERANCE), survey.lowpass * TOP_SLACK),
+        (start, stop),
+    )
+    _flag_unseen_filters(survey, asked, flags)
+
+
+def flag_filters(
+    flags: Flags, lows: np.ndarray, highs: np.ndarray, limits: tuple[float, float]
+) -> None:
+    """Flag the channels whose passbands do not hold the limits, all in Hz."""
+    is_cut = (lows > limits[0] * (1 + 1e-6)) | (highs < limits[1] * (1 - 1e-6))
+    if is_cut.any():
+        low, high = lows[is_cut.argmax()], highs[is_cut.argmax()]
+        ends = [f"below {round_bottom(low):g} Hz"] * int(low > limits[0])
+        ends += [f"above {round_top(high):g} Hz"] * int(high < limits[1])
+        remedy = "leave those channels out" if not is_cut.all() else "stay within it"
+        flags.add(
+            FILTER,
+            is_cut if len(is_cut) > 1 else True,
+            f"The passband ends {' and '.join(ends)}; {remedy}.",
+        )
+
+
+def _flag_unseen_filters(survey: Survey, asked: Range, flags: Flags) -> None:
+    """Doubt an odd filter of which the spectrum shows no trace."""
+    (low, why_low), (high, why_high) = asked
+    level, unseen = survey.level, []
+    if why_low == HIGHPASS and low >= _SUSPECT[0]:
+        unseen += [f"a high-pass at {low:g} Hz"] * (
+            level(low / 4) > level(1.5 * low) + 0.3
+        )
+    if why_high == LOWPASS and high <= _SUSPECT[1]:
+        fall = level(1.2 * high) - level(2.4 * high)
+        unseen += [f"a low-pass at {high:g} Hz"] * (fall < 0.75)
+    if unseen:
+        flags.add(
+            UNSEEN_FILTER,
+            True,
+            f"The range ends at {' and '.join(unseen)}, which may be another "
+            f"channel's. {REMEDIES[UNSEEN_FILTER]}",
+        )
+
+
+def _lies_beyond(limit: float, asked: float, end: np.ndarray) -> bool:
+    """Tell whether a limit was passed, given the grid's two outermost frequencies."""
+    step = end[0] - end[-1]
+    # A grid that merely stops within a step of what was asked lacks nothing.
+    slack = max(LIMIT_TOLERANCE * limit, abs(step) if limit == end[0] else 0)
+    return bool((asked - limit) * np.sign(step) > slack)

@@ -1,0 +1,58 @@
+"""Telling when a spectrum cannot be in the units that it claims."""
+
+import numpy as np
+
+from ..recording.mne_private import si_unit
+from ..results.flags import REMEDIES, UNIT, Flags
+from .grid import band_widths
+from .power import Spectra
+
+# The RMS that no recording falls short of or exceeds, in SI units. Each
+# bound is well within the factor of 1,000 by which a unit is mistaken.
+_PLAUSIBLE = {
+    "eeg": (5e-8, 3e-3),
+    **dict.fromkeys(["ecog", "seeg", "dbs"], (1e-7, 1e-2)),
+    "mag": (1e-15, 1e-9),
+    "grad": (1e-14, 1e-7),
+}
+
+
+def flag_units(spectra: Spectra, flags: Flags) -> None:
+    """Flag the channels that are far too large or small, and arrays of decibels."""
+    info, freqs = spectra.rows.info, spectra.freqs[spectra.freqs > 0]
+    log_power = spectra.channel_log_power
+    if info is None:
+        if _looks_like_decibels(freqs, 10 ** log_power[0]):
+            remedy = "The values look like decibels. Pass power: 10 ** (psds / 10)."
+            flags.add(UNIT, True, remedy)
+        return
+    if spectra.units == "1/Hz":  # normalized
+        return
+    sizes = np.sqrt(10**log_power @ band_widths(freqs, 1, np.inf))
+    types = info.get_channel_types()
+    least, most = np.array([_PLAUSIBLE.get(kind, (0, np.inf)) for kind in types]).T
+    if spectra.method == "multitaper":  # it may be no density
+        most = most * np.sqrt(info["sfreq"])
+    if not (freqs[0] < 5 and freqs[-1] > 20):  # a part of the spectrum may be tiny
+        least = 0 * least
+    # Drift may be large, and a steep spectrum may hold little above 1 Hz.
+    is_odd = (np.sqrt(10**log_power @ band_widths(freqs, 0, np.inf)) < least) | (
+        sizes > most
+    )
+    if is_odd.any():
+        first = int(is_odd.argmax())
+        flags.add(
+            UNIT,
+            is_odd,
+            f"A channel of type {types[first]} has an RMS of {sizes[first]:.2g} "
+            f"{si_unit(types[first])}. " + REMEDIES[UNIT],
+        )
+
+
+def _looks_like_decibels(freqs: np.ndarray, values: np.ndarray) -> bool:
+    """Tell whether the values themselves fall in a line, as decibels of EEG would."""
+    if len(freqs) < 8 or not (values.min() > 0 and 20 < values.max() < 200):
+        return False
+    x, weights = np.log10(freqs), freqs**-0.5
+    fall = -np.polyfit(x, values, 1, w=weights)[0]
+    return bool(fall > 6 and -np.polyfit(x, np.log10(values), 1, w=weights)[0] < 0.5)

@@ -1,0 +1,1 @@
+"""The list of methods, their one way through a signal, and the table of features."""

@@ -1,0 +1,56 @@
+"""From signal to results: the one way of the main job and the estimators."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import mne
+
+from ..core.methods.job import Job
+from ..core.methods.method import Method
+from ..core.results.flags import quiet_flags
+from ..core.results.status import quiet_bad_rows
+from ..core.signal.scan import read_once
+
+
+def extract(*jobs: Job, is_only_learning: bool = False) -> None:
+    """Read the jobs' common signal once, and fill in their results.
+
+    The caller warns of bad rows. A job that is only to learn stops before its results.
+    """
+    with quiet_bad_rows():
+        plans = [_plan(job) for job in jobs]
+        if is_only_learning:  # from the spectra alone
+            plans = [[first] + [None] * len(others) for first, *others in plans]
+        scans = [scan for plan in plans for scan in plan if scan is not None]
+        read_once(scans, jobs[0].n_jobs)
+        scans.clear()
+        for job, plan in zip(jobs, plans, strict=True):
+            for method in job.methods:
+                scan = plan.pop(0)  # let go of its sums, once the result is made
+                with _quiet_if_held(job, method):
+                    if job.is_learning and job.held is not None:
+                        method.learn(job, job.held)
+                    if not is_only_learning or method is job.methods[0]:
+                        job.results[method.name] = method.run(job, scan)
+
+
+def _plan(job: Job) -> list[Any]:
+    scans = []
+    for method in job.methods:
+        with _quiet_if_held(job, method):
+            scans.append(method.plan(job))
+        if job.held is None:  # so that an impossible option fails before the reading
+            with quiet_flags():
+                method.try_options(job)
+    return scans
+
+
+@contextmanager
+def _quiet_if_held(job: Job, method: Method) -> Iterator[None]:
+    """Let only an estimator's spectra speak: its limits are judged on them, once."""
+    if job.held is None or method is job.methods[0]:
+        yield
+    else:
+        with mne.use_log_level("error"), quiet_flags():
+            yield

@@ -1,0 +1,81 @@
+"""The main job's options, checked before any work is done."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..aperiodic.layout import DEFAULT_MODEL, MODELS
+from ..core.methods.method import Method
+from ..core.recording.channels import Picks
+from ..core.runtime.checks import check_choice, check_positive
+from ..core.spectra.interference import LineFreq, check_line_freq
+from ..io.epochs import EPOCH_DURATION
+from ..io.stages import StageMapping as StageMapping
+from ..io.stages import check_mapping
+from .methods import choose_methods
+
+SHORTEST_EPOCH = 1.0  # seconds; a shorter one does not reach the delta band
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Those arguments of :func:`analyze` that shape its results."""
+
+    methods: str | Sequence[str] | None = None
+    picks: Picks = None
+    epoch_duration: float = EPOCH_DURATION
+    fmin: float | None = None
+    fmax: float | None = None
+    line_freq: LineFreq = "auto"
+    n_segments: int | str | None = None
+    breakpoints: ArrayLike | None = None
+    aperiodic_model: str = DEFAULT_MODEL
+    reference: str | None = None
+    stages: str = "auto"
+    mapping: StageMapping = None
+    model: Any = None
+
+    def __post_init__(self) -> None:
+        check_choice("reference", self.reference, (None, "average"))
+        check_choice("aperiodic_model", self.aperiodic_model, (*MODELS, "auto"))
+        check_choice("stages", self.stages, ("auto", "none"))
+        check_mapping(self.mapping)
+        check_line_freq(self.line_freq)
+        if check_positive("epoch_duration", self.epoch_duration) < SHORTEST_EPOCH:
+            raise ValueError(
+                f"epoch_duration must be at least {SHORTEST_EPOCH:g} s, "
+                f"got {self.epoch_duration:g}."
+            )
+        chosen = self.chosen_methods()
+        for method in choose_methods(None):
+            for name in () if method in chosen else method.options:
+                if not np.array_equal(getattr(self, name), getattr(Options, name)):
+                    raise ValueError(
+                        f"{name} is an option of {method.name}, which is not among the "
+                        "methods."
+                    )
+
+    def named_methods(self) -> list[str]:
+        """Name the methods that the user asked for by name."""
+        names = self.methods
+        return [] if names is None else [names] if isinstance(names, str) else [*names]
+
+    def chosen_methods(self) -> list[Method]:
+        """Give the methods to run."""
+        return choose_methods(self.methods)
+
+    def described(self) -> dict[str, Any]:
+        """Give the options in one form, however they were written."""
+        names = [method.name for method in self.chosen_methods()]
+        return vars(self) | {"mapping": check_mapping(self.mapping), "methods": names}
+
+    def check_stage_source(self, **given: Any) -> None:
+        """Raise if there are to be no stages, and an option says where to find them."""
+        named = [name for name, value in given.items() if value is not None]
+        if self.stages == "none" and named:
+            raise ValueError(f"{named[0]} cannot be used with stages='none'.")

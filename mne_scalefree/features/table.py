@@ -1,0 +1,92 @@
+"""The table of features, and what its columns mean."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.methods.features import ALWAYS, TEXT, Feature
+from ..core.methods.findings import Findings
+from ..core.results.status import OK
+from ..core.runtime.pieces import pieces_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _labels(findings: Findings, groups: dict[str, str]) -> dict[str, Any]:
+    """Describe the columns that name a row."""
+    texts = {
+        "epoch": "Position of the epoch, counted from 0.",
+        "onset": "Start of the epoch, from the recording's first sample.",
+        findings.design.column: findings.design.description,
+        "channel": "Name of the channel.",
+        "ch_type": "Type of the channel.",
+        "group": "The electrode's grid, strip or shaft, from the BIDS sidecars.",
+        "status": "ok, or the reason why the row's features are n/a.",
+        "flags": "Reasons to doubt the row's fits, joined by '; '; n/a if none.",
+    }
+    return {
+        name: {
+            "description": text,
+            "units": "s" if name == "onset" else None,
+            "title": None,
+            "tags": [] if name in ("epoch", "onset") else [TEXT],
+        }
+        for name, text in texts.items()
+        if name != "group" or groups
+    }
+
+
+def _columns(findings: Findings) -> Iterator[tuple[str, str, Feature, np.ndarray]]:
+    """Yield each column's method, name and feature, and the rows that have it."""
+    good = findings.status == OK
+    everywhere = np.ones_like(good)
+    for method in findings.methods:
+        own = good
+        if name := method.status_column:  # it can fail alone
+            status = findings.results[method.name].status
+            text = (
+                f"ok, or why the {name.rpartition('_')[0]} columns that follow are n/a."
+            )
+            yield method.name, name, Feature(status, "", text), good
+            own = good & (status == OK)
+        for name, feature in findings.features[method.name].items():
+            yield (
+                method.name,
+                name,
+                feature,
+                everywhere if ALWAYS in feature.tags else own,
+            )
+
+
+def table_pieces(
+    findings: Findings, groups: dict[str, str], n_rows: int
+) -> Iterator[pd.DataFrame]:
+    """Yield the table, with a row for each epoch and channel, in pieces this long."""
+    import pandas as pd
+
+    status, columns = findings.status.ravel(), list(_columns(findings))
+    labels = findings.rows.labels(set()).assign(status=status)
+    labels["flags"] = findings.flags.ravel()
+    labels["group"] = labels["channel"].map(groups)
+    labels = labels[list(_labels(findings, groups))]
+    for rows in pieces_of(status, n_rows):
+        values = {
+            name: np.where(known.ravel()[rows], feature.values.flat[rows], np.nan)
+            for _, name, feature, known in columns
+        }
+        piece = labels[rows]
+        yield pd.concat([piece, pd.DataFrame(values, piece.index)], axis=1)
+
+
+def describe_columns(findings: Findings, groups: dict[str, str]) -> dict[str, Any]:
+    """Give each column's entry in the sidecar."""
+    entries = _labels(findings, groups)
+    for method, name, feature, _ in _columns(findings):
+        if name in entries:
+            raise ValueError(f"The column {name!r} of the method {method} is taken.")
+        entries[name] = feature.entry() | {"method": method}
+    return entries

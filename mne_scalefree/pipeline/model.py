@@ -1,0 +1,29 @@
+"""The fitted classifier that the main job is to apply."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..core.results.storage import read_scalefree
+from ..features.options import Options
+
+if TYPE_CHECKING:
+    from ..states import StateClassifier
+
+
+def read_model(options: Options) -> StateClassifier | None:
+    """Give the classifier of the option ``model``, if it suits the epochs."""
+    if (model := options.model) is None:
+        return None
+    from ..states import StateClassifier
+
+    if not isinstance(model, StateClassifier):
+        model = read_scalefree(model)
+    if not isinstance(model, StateClassifier) or not hasattr(model, "classes_"):
+        raise ValueError(f"model must be a fitted StateClassifier, got {model!r}.")
+    if abs(model.epoch_duration_ / options.epoch_duration - 1) > 0.01:
+        raise ValueError(
+            f"The model was fitted to epochs of {model.epoch_duration_:g} s, but "
+            f"epoch_duration is {options.epoch_duration:g}."
+        )
+    return model

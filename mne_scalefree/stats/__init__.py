@@ -1,0 +1,1 @@
+"""Effects and scores, from features and a design. This imports scikit-learn."""

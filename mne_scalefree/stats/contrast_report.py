@@ -1,0 +1,145 @@
+"""How well slopes tell two levels apart."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.stats import norm
+
+from ..core.methods.figures import Item, html_table, new_figure
+from ..core.methods.findings import Findings
+from ..core.results.plotting import set_frequency_axis, thin_rows
+from ..core.runtime.pieces import take_rows
+from ..segments.result import segment_names
+from ..states import MMLAClassifier
+from .contrast import Contrast, fits_of
+
+
+def contrast_items(
+    contrast: Contrast, findings: Findings, classification: dict[str, Any]
+) -> Iterator[Item]:
+    """Yield the figures and tables on the two classifiers, if states were compared."""
+    if not contrast.states:
+        return
+    versus = " against ".join(contrast.states)
+    figure, (left, right) = new_figure(4, 1, 2)
+    _draw_best_range(left, contrast, findings)
+    _draw_ranking(right, contrast, findings)
+    yield Item(
+        f"Best ranges: {versus}",
+        figure,
+        "Left: slopes over the best range, their Gaussians, and the equal-error "
+        "threshold (EESD). Right: the ten best ranges, with the probability of being "
+        "right under those Gaussians. Both describe all the data, and are not "
+        "cross-validated.",
+    )
+    if contrast.ranking_by_channel is not None and contrast.labels.shape[1] > 1:
+        best = contrast.ranking_by_channel.query("rank == 1")
+        best = best.sort_values("probability", ascending=False).head(20)
+        rows = [
+            (
+                r.group,
+                f"{r.fmin:.3g}-{r.fmax:.3g}",
+                f"{r.threshold:.2f}",
+                f"{r.probability:.3f}",
+            )
+            for r in best.itertuples()
+        ]
+        header = ("Channel", "Range (Hz)", "Threshold", "Probability of being right")
+        yield Item(
+            "Best range of each channel",
+            html_table(header, rows),
+            "Up to 20 channels, the best first. Not cross-validated.",
+        )
+    if fits_of(findings)[1].n_segments > 1:
+        yield Item(
+            f"Decision boundary: {versus}",
+            _boundary_figure(contrast, findings),
+            "Each point is one channel in one epoch. The black line is the boundary "
+            "of MMLA fitted to all of them: there, both states are equally likely.",
+        )
+    if contrast.scores:
+        yield Item(
+            f"Scores on unseen time: {versus}",
+            _score_table(classification),
+            "The epochs of the two states were cut into five contiguous blocks. Each "
+            "block was classified, one channel and epoch at a time, with the range, "
+            "breakpoints and classifier learned from the other four. Chance is 0.5. "
+            "The scores hold for this recording, not for other people.",
+        )
+
+
+def _draw_best_range(axes: Axes, contrast: Contrast, findings: Findings) -> None:
+    result = fits_of(findings)[0]
+    best = contrast.ranking.iloc[0]
+    index = (result.ranges == (best.fmin, best.fmax)).all(axis=1).argmax()
+    rows = pd.notna(contrast.labels)
+    slopes, labels = take_rows(result.slopes, rows, index), contrast.labels[rows]
+    bins = np.histogram_bin_edges(slopes, 50)
+    for state in contrast.states:
+        values, color = slopes[labels == state], findings.color(state)
+        axes.hist(
+            values, bins.tolist(), density=True, color=color, alpha=0.5, label=state
+        )
+        if values.std() > 0:
+            grid = np.linspace(bins[0], bins[-1], 300)
+            axes.plot(grid, norm.pdf(grid, values.mean(), values.std(ddof=1)), color)
+    axes.axvline(best.threshold, color="k", label=f"Threshold {best.threshold:.2f}")
+    label = f"Slope from {best.fmin:.3g} to {best.fmax:.3g} Hz"
+    axes.set(xlabel=label, ylabel="Probability density")
+    axes.legend()
+
+
+def _draw_ranking(axes: Axes, contrast: Contrast, findings: Findings) -> None:
+    best, fit = contrast.ranking.head(10), fits_of(findings)[1]
+    axes.hlines(best["rank"], best["fmin"], best["fmax"], color="0.35", linewidth=7)
+    for row in best.itertuples():
+        axes.text(row.fmax * 1.08, row.rank, f"{row.probability:.3f}", va="center")
+    set_frequency_axis(axes, fit.fmin / 1.2, fit.fmax * 2)
+    axes.set(yticks=best["rank"], ylabel="Rank", ylim=(len(best) + 0.6, 0.4))
+
+
+def _boundary_figure(contrast: Contrast, findings: Findings) -> Figure:
+    fit = fits_of(findings)[1]
+    rows = pd.notna(contrast.labels)
+    slopes, labels = fit.slopes[rows], contrast.labels[rows]
+    # The paper's pair first, then each following pair.
+    firsts = range(min(fit.n_segments - 1, 3))
+    figure, panels = new_figure(4 if len(firsts) > 1 else 6, 1, len(firsts))
+    names = [f"Slope {k + 1} ({name})" for k, name in enumerate(segment_names(fit))]
+    for first, axes in zip(firsts, panels, strict=True):
+        pair = slopes[:, first : first + 2]
+        for state in contrast.states:
+            points = pair[thin_rows(labels == state)]
+            axes.scatter(
+                *points.T, 9, findings.color(state), alpha=0.6, lw=0, label=state
+            )
+        left, right, bottom, top = axes.axis()
+        x, y = np.meshgrid(np.linspace(left, right, 200), np.linspace(bottom, top, 200))
+        mmla = MMLAClassifier().fit(pair, labels)
+        chance = mmla.predict_proba(np.c_[x.ravel(), y.ravel()])[:, 0]
+        axes.contour(x, y, chance.reshape(x.shape), [0.5], colors="k")
+        axes.set(xlabel=names[first], ylabel=names[first + 1])
+    panels[0].legend(markerscale=2)
+    return figure
+
+
+def _score_table(classification: dict[str, Any]) -> str:
+    states = classification["states"]
+    rows = [
+        [
+            score["model"],
+            f"{score['balanced_accuracy']:.3f}",
+            f"{score['kappa']:.3f}",
+            *(
+                f"{score['confusion'][s][s]} of {sum(score['confusion'][s].values())}"
+                for s in states
+            ),
+        ]
+        for score in classification["scores"].values()
+    ]
+    recognised = [f"{state} recognised" for state in states]
+    return html_table(["Classifier", "Balanced accuracy", "Kappa", *recognised], rows)

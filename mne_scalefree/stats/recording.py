@@ -1,0 +1,92 @@
+"""All that is learned of one recording's levels, for its summary and its report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.methods.findings import Findings
+from ..core.methods.wording import list_counts
+from ..core.results.flags import quiet_flags
+from ..states import StateSequence
+from .contrast import Contrast, compare_states
+from .scores import POOLED, describe_score, score_line
+from .unseen import Unseen, score_all_levels
+
+if TYPE_CHECKING:
+    from ..core.methods.figures import Item
+
+_N_BEST_RANGES = 10
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The comparison of two levels, and the score on all of them."""
+
+    contrast: Contrast
+    unseen: Unseen
+
+    @classmethod
+    def of(cls, findings: Findings, duration: float, n_jobs: int | None) -> Scores:
+        """Score the classifiers, given the epochs' length in seconds."""
+        with quiet_flags():  # these fits flag nothing that others do not
+            contrast = compare_states(findings, n_jobs)
+        return cls(contrast, score_all_levels(findings, duration, n_jobs))
+
+    def summary(self, predicted: StateSequence | None) -> dict[str, Any]:
+        """Give their part of the summary, with the counts of a given model's labels."""
+        contrast, best, counts = self.contrast, [], None
+        if contrast.states:
+            ranking = contrast.ranking.head(_N_BEST_RANGES).drop(columns="group")
+            names = {"fmin": "fmin_hz", "fmax": "fmax_hz"}
+            best = ranking.rename(columns=names).to_dict("records")
+        if predicted is not None:
+            found = np.unique(predicted.states.astype(str), return_counts=True)
+            counts = dict(zip(*(values.tolist() for values in found), strict=True))
+        score = self.unseen.score
+        return {
+            "classification": {
+                "states": list(contrast.states),
+                "note": contrast.note,
+                "best_ranges": best,
+                "scores": {k: describe_score(*v) for k, v in contrast.scores.items()},
+            },
+            "state_classifier": score and describe_score(score, POOLED),
+            "state_classifier_note": self.unseen.note,
+            "predicted": counts,
+        }
+
+    def lines(self, summary: dict[str, Any]) -> list[tuple[str, str]]:
+        """Put that part into named lines."""
+        lines, own = [], summary["classification"]
+        if own["states"]:
+            best = own["best_ranges"][0]
+            limits = f"{best['fmin_hz']:.3g} to {best['fmax_hz']:.3g} Hz"
+            lines.append((f"Best range for {' against '.join(own['states'])}", limits))
+        lines += map(score_line, own["scores"].values())
+        if own["note"]:
+            lines.append(("Not classified", own["note"]))
+        if summary["state_classifier"]:
+            title, text = score_line(summary["state_classifier"])
+            lines.append((title, f"{text}, for all states"))
+        elif summary["state_classifier_note"]:
+            lines.append((POOLED, summary["state_classifier_note"]))
+        if summary["predicted"]:
+            lines.append(("Model-labelled epochs", list_counts(summary["predicted"])))
+        return lines
+
+    def figures(
+        self,
+        findings: Findings,
+        summary: dict[str, Any],
+        predicted: StateSequence | None,
+    ) -> Iterator[Item]:
+        """Yield their part of the report."""
+        from .contrast_report import contrast_items
+        from .score_report import sequence_items
+
+        yield from contrast_items(self.contrast, findings, summary["classification"])
+        yield from sequence_items(predicted, self.unseen, summary["state_classifier"])
