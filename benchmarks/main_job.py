@@ -1,6 +1,7 @@
 """The whole command: against today's script, over length and over a study."""
 
 from common import best_times, print_table  # isort: skip
+import compileall
 import os
 import subprocess
 import sys
@@ -132,6 +133,8 @@ def study(folder: Path) -> list[list[object]]:
 
 def importing() -> list[list[object]]:
     """Time our import in a process that has MNE's classes."""
+    # As after an install, whatever PYTHONDONTWRITEBYTECODE says.
+    compileall.compile_dir(Path(sf.__file__).parent, quiet=1)
     code = (
         "import time, mne; mne.io.Raw, mne.Epochs, mne.time_frequency.Spectrum; "
         "t = time.perf_counter(); import mne_scalefree; print(time.perf_counter() - t)"

@@ -14,7 +14,7 @@ from ..core.results.status import (
     warn_of_missing,
 )
 from ..core.runtime.one_warning import one_warning
-from ..core.runtime.progress import progress_bar
+from ..core.runtime.progress import late_progress
 from ..core.signal.sources import EpochsSignal
 from ..features.extract import extract
 from ..features.labels import cut_epochs, fitted_to_trials
@@ -45,8 +45,8 @@ def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
     jobs = [job] if model is None else [job, plan_states(model, signal, n_jobs)]
     n_epochs, n_channels = signal.rows.shape
     with quiet_bad_rows():
-        with progress_bar(n_epochs, "Reading", "epochs") as bar:
-            signal.on_read = lambda n: bar.update(n // (n_channels * signal.n_times))
+        with late_progress(n_epochs, "Reading", "epochs") as advance:
+            signal.on_read = lambda n: advance(n // (n_channels * signal.n_times))
             extract(*jobs)
         predicted = None if model is None else sequence_of(model, jobs.pop())
         for method in job.methods:

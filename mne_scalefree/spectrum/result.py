@@ -13,7 +13,11 @@ from mne.time_frequency import EpochsSpectrum, Spectrum
 
 from ..core.passband.declared import Passbands
 from ..core.recording.channels import Picks, list_names
-from ..core.recording.mne_private import SpectrumWithExtras, spectrum_state
+from ..core.recording.mne_private import (
+    SpectrumWithExtras,
+    row_extras_of,
+    spectrum_state,
+)
 from ..core.results.kinds import register
 from ..core.results.result import html_overview
 from ..core.results.status import NON_FINITE, OK, describe_reasons
@@ -220,7 +224,7 @@ class _LogGrid(SpectrumWithExtras):
         state["info"] = first.add_channels(others, force_update_info).info
         state["data"] = np.concatenate([part.data for part in parts], axis=-2)
         state["row_extras"] = {
-            name: np.concatenate([part._row_extras[name] for part in parts], axis=-1)
+            name: np.concatenate([row_extras_of(part)[name] for part in parts], axis=-1)
             for name in self._row_extras
         }
         self.__setstate__(state)

@@ -13,11 +13,13 @@ from mne_scalefree.core.results.rows import Rows
 MAKERS = {
     "aperiodic": lambda e: e.compute_log_psd().fit_aperiodic(fmin=1, fmax=40),
     "segments": lambda e: e.compute_log_psd().fit_segments(breakpoints=[4, 12]),
-    "ranges": lambda e: e.compute_log_psd().compute_range_slopes(ranges=[2, 9, 20]),
+    "ranges": lambda e: e.compute_log_psd().compute_range_slopes(
+        ranges=[[2, 9], [9, 20]]
+    ),
     "dfa": lambda e: e.compute_dfa(),
     "crossover": lambda e: e.compute_dfa().fit_crossover(),
     "lvd": lambda e: e.compute_lvd(threshold=1.5),
-    "dsi": lambda e: e.compute_lvd(threshold=1.5).compute_dsi(min_events=10),
+    "dsi": lambda e: e.compute_lvd(threshold=1).compute_dsi(min_events=10),
     "removal": lambda e: sf.lvd.compute_removal(e),
     "autocorrelation": lambda e: sf.lvd.compute_autocorrelation(e, max_lag=0.1),
     "artifacts": lambda e: e.score_artifacts(),
@@ -61,7 +63,7 @@ def test_what_cannot_be_indexed(epochs):
 
 
 def test_pools_have_their_own_axis(epochs):
-    pooled = epochs.compute_lvd(threshold=1.5).compute_dsi(by="side")
+    pooled = epochs.compute_lvd(threshold=1.5).compute_dsi(pool="side")
     assert pooled.dims == ("pool", "channel")
     assert pooled["R"].to_data_frame()["side"].tolist() == ["R", "R"]
 
@@ -89,7 +91,6 @@ def test_a_subclass_does_not_take_over_the_reader(epochs, tmp_path):
 
     ours.save(tmp_path / "ours.h5")
     assert type(sf.read_scalefree(tmp_path / "ours.h5")) is sf.DFA
-    fields = {name: getattr(ours, name) for name in ours.__dataclass_fields__}
-    DFA(**fields, note="kept").save(tmp_path / "mine.h5")
+    DFA(**vars(ours), note="kept").save(tmp_path / "mine.h5")
     mine = sf.read_scalefree(tmp_path / "mine.h5")
     assert (type(mine), mine.note) == (DFA, "kept")

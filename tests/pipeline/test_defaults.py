@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import mne_scalefree as sf
+from mne_scalefree.core.runtime.checks import import_extra
 
 # Of sub-08, only the task's header has filters. Neither of sub-02's has.
 PEOPLE = ["02", "08"]
@@ -28,7 +29,7 @@ def arithmetic(real_data, tmp_path_factory):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_low_passed_recordings_get_sound_exponents(arithmetic):
-    fooof = sf.core.checks.import_extra("fooof", "fooof")
+    fooof = import_extra("fooof", "fooof")
     root, out = arithmetic
     paths = sorted(out.rglob("*_features.tsv"))
     assert len(paths) == 4
@@ -52,7 +53,7 @@ def make_old(summary_path):
     summary = json.loads(summary_path.read_text())
     summary["versions"]["mne-scalefree"] = "0.1.0"
     summary["settings_fingerprint"] = "of the old version"
-    del summary["flags"], summary["n_flagged_rows"]
+    del summary["flags"], summary["n_flagged_rows"], summary["methods"]
     for key in ADDED:
         del summary["settings"][key]
     summary_path.write_text(json.dumps(summary))
