@@ -39,6 +39,8 @@ from .states import (
     evaluate_states,
     rank_ranges,
 )
+from .stats.effect import estimate_effect
+from .stats.effect_result import Effect
 
 __version__: str
 __all__ = [
@@ -49,6 +51,7 @@ __all__ = [
     "DFA",
     "DSI",
     "EESDClassifier",
+    "Effect",
     "Evaluation",
     "FooofComparison",
     "LVD",
@@ -75,6 +78,7 @@ __all__ = [
     "dfa_array",
     "dsi_array",
     "ecog",
+    "estimate_effect",
     "evaluate_states",
     "exponent_to_alpha",
     "fit_aperiodic",

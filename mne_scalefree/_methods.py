@@ -17,10 +17,11 @@ from .lvd import compute_lvd
 from .pipeline import analyze
 from .segments import compute_range_slopes, fit_segments
 from .spectrum import compute_log_psd
+from .stats import effect_result  # noqa: F401  (so that a saved Effect has a reader)
 
 _METHODS: list[tuple[tuple[type, ...], tuple[Callable[..., Any], ...]]] = [
-    ((BaseRaw,), (analyze, make_stage_epochs)),
-    ((BaseRaw, BaseEpochs), (compute_log_psd, compute_dfa, compute_lvd)),
+    ((BaseRaw,), (make_stage_epochs,)),
+    ((BaseRaw, BaseEpochs), (analyze, compute_log_psd, compute_dfa, compute_lvd)),
     (
         (Spectrum, EpochsSpectrum),
         (compute_range_slopes, fit_segments, fit_aperiodic, compare_with_fooof),

@@ -198,7 +198,7 @@ def fit_spectra(
     if usable.fmax != whole.fmax:
         asked = asked._replace(high=Limit(usable.fmax, usable.fmax_reason))
     judge(spectra, asked, usable)
-    status, values = _fit_rows(spectra, usable, fitter_for(usable), n_jobs)
+    status, values = fit_all_rows(spectra, usable.used, fitter_for(usable), n_jobs)
     warn_of_bad_rows(status, "fits")
     named: dict[str, Any] = {k: spectra.rows.unflatten(v) for k, v in values.items()}
     misfit = Misfit(*np.moveaxis(named.pop("misfit"), -1, 0))
@@ -215,8 +215,8 @@ def fit_spectra(
     )
 
 
-def _fit_rows(
-    spectra: Spectra, usable: Usable, fitter: Fitter, n_jobs: int | None
+def fit_all_rows(
+    spectra: Spectra, used: np.ndarray, fitter: Fitter, n_jobs: int | None
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Give each row's status, and the values by name."""
     status = all_ok(spectra.rows.size)
@@ -227,7 +227,7 @@ def _fit_rows(
     if not fitter.has_enough_freqs:
         known = spectra.known_status
         return np.where(known == OK, TOO_FEW_FREQS, known), values
-    chunks = spectra.map_log_power(fitter.fit, usable.used, status, n_jobs, _CHUNK_ROWS)
+    chunks = spectra.map_log_power(fitter.fit, used, status, n_jobs, _CHUNK_ROWS)
     for rows, found in chunks:
         good = np.isfinite(found["fit_error"] + found["exponent_ci"].sum(axis=1))
         # An exponent at its bound is where the search stopped, not an estimate.

@@ -11,21 +11,25 @@ from ..core.methods.job import Job
 from ..core.methods.method import Json, Lines, Method
 from ..core.methods.wording import describe_span
 from ..core.results.result import Column
-from ..core.spectra.usable import reach_of
+from .checks_method import ChecksMethod
 from .fit import fit_spectra
-from .layout import DEFAULT_MODEL
+from .pooled import (
+    ENDS,
+    LINE_START,
+    REASONS,
+    PooledAperiodicMethod,
+    fit_job,
+    settings_of,
+)
 from .result import BANDS, AperiodicFit
 
 if TYPE_CHECKING:
     from ..core.methods.figures import Item
 
-_LINE_START = 1.0  # Hz; below it, high-pass filters and slow waves bend most spectra
 _HELD = (
     "ScaleFreeFeatures fits a line over all the range that it learned, and never "
     "narrows it, so its value can differ."
 )
-_ENDS = "aperiodic_fmin_hz", "aperiodic_fmax_hz"
-_REASONS = "aperiodic_fmin_reason", "aperiodic_fmax_reason"
 
 
 class AperiodicMethod(Method):
@@ -47,17 +51,16 @@ class AperiodicMethod(Method):
         **{f"excess_{band}": Mark("", (CLASSIFIER,), "peaks", _HELD) for band in BANDS},
     }
     given_settings = ("aperiodic_model",)
-    found_settings = _ENDS
+    found_settings = ENDS
+    pooled = (PooledAperiodicMethod(), ChecksMethod())
 
     def run(self, job: Job, scan: Any) -> AperiodicFit:
         """Fit the spectra."""
         if job.held is not None:
             spectra = job.spectra.with_window(job.held["window"])
-            fmin = _LINE_START if spectra.freqs[-1] > 4 * _LINE_START else None
+            fmin = LINE_START if spectra.freqs[-1] > 4 * LINE_START else None
             return fit_spectra(spectra, fmin=fmin, **job.fit_options)
-        model = job.options.get("aperiodic_model", DEFAULT_MODEL)
-        lowest = _LINE_START if model == "fixed" else None
-        return fit_spectra(job.spectra, lowest, model=model, **job.fit_options)
+        return fit_job(job)
 
     def columns(self, result: AperiodicFit) -> dict[str, Column]:
         """Add the peaks, in a fixed number of columns."""
@@ -65,24 +68,18 @@ class AperiodicMethod(Method):
 
     def settings(self, result: AperiodicFit) -> Json:
         """Give the model and its range."""
-        ends = result.fmin, reach_of(result), result.fmin_reason, result.fmax_reason
-        return {
-            "aperiodic_model": result._asked["model"],
-            **dict(zip(_ENDS + _REASONS, ends, strict=True)),
-            "line_freq_hz": result.line_freq,
-            "lines_hz": result.lines.round(2).tolist(),
-        }
+        return settings_of(result)
 
     def lines(self, findings: Findings, summary: Json) -> Lines:
         """Print the range beside the exponent."""
-        span = describe_span(summary["settings"], "Hz", *_ENDS, *_REASONS)
+        span = describe_span(summary["settings"], "Hz", *ENDS, *REASONS)
         return [*super().lines(findings, summary), ("Its range", span)]
 
     def text(self, settings: Json) -> str:
         """Describe the fit."""
         return (
             f"The aperiodic background (model: {settings['aperiodic_model']}) was "
-            f"fitted from {settings[_ENDS[0]]:.3g} to {settings[_ENDS[1]]:.4g} Hz, "
+            f"fitted from {settings[ENDS[0]]:.3g} to {settings[ENDS[1]]:.4g} Hz, "
             "together with Gaussian peaks, by weighted least squares on log power."
         )
 
@@ -94,11 +91,12 @@ class AperiodicMethod(Method):
 
     def cautions(self, settings: list[Json], differing: set[str]) -> list[str]:
         """Name the range that all recordings hold, if theirs differ."""
-        if not differing & set(_ENDS):
+        if not differing & set(ENDS):
             return []
-        low = max(own[_ENDS[0]] for own in settings)
-        high = min(own[_ENDS[1]] for own in settings)
+        low = max(own[ENDS[0]] for own in settings)
+        high = min(own[ENDS[1]] for own in settings)
         return [
-            "The exponents were fitted over different ranges. To measure all alike, "
+            "The epochs' exponents in group_features.tsv were fitted over different "
+            "ranges, unlike those of group_parameters.tsv. To measure them alike too, "
             f"run the participant level with fmin={low:.3g} and fmax={high:.4g}."
         ]

@@ -1,5 +1,6 @@
 """Running each command, and turning failures into one line."""
 
+import json
 import re
 import sys
 import warnings
@@ -13,9 +14,10 @@ import mne
 from .. import datasets
 from ..core.runtime.files import check_targets
 from ..core.runtime.scratch import on_disk
+from ..features.methods import choose_methods
 from ..features.options import Options
 from ..pipeline import analyze, analyze_bids
-from ..pipeline.analysis import output_files
+from ..pipeline.analysis import output_files, result_files
 from ..simulation import simulate_night
 from .parser import make_parser
 
@@ -28,7 +30,8 @@ _FLAGS = {
     r"\bwith fmin=(\S+) and fmax=": r"with --fmin \1 --fmax ",
     r"\bstages='none'": "--stages none",
     r"\bwith processings\b": "with --processing",
-    r"^methods\b": "--methods",
+    r"^(methods|conditions|effect|covariates)\b(?= must| needs?| is)": r"--\1",
+    r"\beffect_reference\b": "--effect-reference",
     r"^(aperiodic)_(model)\b": r"--\1-\2",
     r"\bline_freq\b": "--line-freq",
     r"\bthe knee model\b": "--aperiodic-model knee",
@@ -77,9 +80,9 @@ def _run(arguments: Namespace) -> tuple[str, int]:
 
 def _analyze(raw: Any, arguments: Namespace, **more: Any) -> tuple[str, int]:
     out = arguments.out.expanduser()
-    check_targets(
-        out, output_files("", arguments.model is not None), arguments.overwrite
-    )
+    names = output_files("", arguments.model is not None)
+    names += result_files("", choose_methods(_options(arguments)["methods"]))
+    check_targets(out, names, arguments.overwrite)
     with on_disk():
         analysis = analyze(raw, n_jobs=arguments.n_jobs, **_options(arguments), **more)
         analysis.save(out, overwrite=arguments.overwrite)
@@ -90,8 +93,12 @@ def _bids(arguments: Namespace) -> tuple[str, int]:
     names = (
         *("level", "subjects", "sessions", "tasks", "runs", "stage_column"),
         *("processings", "datatypes", "person_column", "overwrite", "n_jobs", "dask"),
+        *("effect", "effect_reference"),
     )
     given = {name: getattr(arguments, name) for name in names}
+    given["covariates"] = arguments.covariates and _split_at_commas(
+        arguments.covariates
+    )
     outcomes = analyze_bids(
         arguments.bids, arguments.out, **given, **_options(arguments)
     )
@@ -103,7 +110,11 @@ def _bids(arguments: Namespace) -> tuple[str, int]:
     counts = outcomes["status"].value_counts()
     text = "Recordings: " + ", ".join(f"{n} {status}" for status, n in counts.items())
     if arguments.level == "group":
-        text += f"\nReport: {arguments.out / 'group_report.html'}"
+        out = arguments.out.expanduser()
+        summary = json.loads((out / "group_summary.json").read_text("utf-8"))
+        for title, line in summary.get("results", {}).items():
+            text += f"\n{title}: {line}"
+        text += f"\nReport: {out / 'group_report.html'}"
     return text, int("failed" in counts)
 
 
@@ -153,8 +164,18 @@ def _options(arguments: Namespace) -> dict[str, Any]:
             options[key] = [name for name in names if name]
     if options["mapping"] is not None:
         options["mapping"] = _mapping(options["mapping"])
+    if options["conditions"] is not None:
+        options["conditions"] = _conditions(options["conditions"])
     options["line_freq"] = _line_freq(options["line_freq"])
     return options
+
+
+def _conditions(words: list[str]) -> dict[str, list[str]]:
+    named: dict[str, list[str]] = {}
+    for entry in filter(str.strip, _split_at_commas(words)):
+        name, _, label = entry.partition("=")
+        named.setdefault(name, []).append(label or name)
+    return named
 
 
 def _line_freq(words: list[str]) -> list[float] | str | None:

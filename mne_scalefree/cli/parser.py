@@ -29,7 +29,7 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, text, add_own in (
         ("demo", "Analyse a simulated night, offline.", _add_demo),
-        ("run", "Analyse a recording, with or without sleep stages.", _add_run),
+        ("run", "Analyse a recording of rest, a task or sleep.", _add_run),
         ("bids", "Analyse a BIDS data set.", _add_bids),
         ("fetch", "Download sleep recordings from PhysioNet.", _add_fetch),
     ):
@@ -77,6 +77,10 @@ def _add_bids(parser: argparse.ArgumentParser) -> None:
     kinds = ["eeg", "ieeg", "meg"]
     add("--datatype", dest="datatypes", nargs="+", choices=kinds, help="(default: all)")
     add("--person-column", metavar="NAME", help="the person's, of participants.tsv")
+    text = "for the group level, what to test: task, session, condition, or a column"
+    add("--effect", metavar="COLUMN", help=f"{text} of participants.tsv")
+    add("--effect-reference", metavar="LEVEL", help="its level that is subtracted")
+    add("--covariates", nargs="+", metavar="COLUMN", help="the columns to allow for")
     add("--dask", metavar="ADDRESS", help="run on this dask.distributed scheduler")
 
 
@@ -109,6 +113,10 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
     names = ", ".join(method.name for method in METHODS[1:])
     text = f"what to compute, of {names} (default: all)"
     add("--methods", nargs="+", metavar="NAME", help=text)
+    text = (
+        "labels of events to compare, the reference first; or NAME=LABEL; or a column"
+    )
+    add("--conditions", nargs="+", metavar="LABEL", help=text)
     text = "names or types, parted by spaces or commas (default: good data channels)"
     add("--channels", dest="picks", nargs="+", metavar="NAME", help=text)
     text = f"the length of an epoch (default: {Options.epoch_duration:g})"

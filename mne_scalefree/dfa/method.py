@@ -14,6 +14,7 @@ from ..core.methods.method import Json, Lines, Method
 from ..core.methods.wording import describe_span
 from ..core.results.result import Column
 from .crossover_result import CrossoverFit
+from .pooled import ENDS, REASONS, PooledDFAMethod, settings_of
 from .result import DFA, FIXED_RANGES
 from .scan import DFAScan
 from .settings import FEWEST_SCALES, FEWEST_WINDOWS, resolve_settings
@@ -28,8 +29,6 @@ _HELD = (
     f"ScaleFreeFeatures uses up to {len(_SCALES)} fixed scales from {_SCALES[0]:g} to "
     f"{_SCALES[-1]:g} s, and this uses those of dfa_scales_s, so the two differ."
 )
-_ENDS = "dfa_alpha_min_scale_s", "dfa_alpha_max_scale_s"
-_REASONS = "dfa_min_scale_reason", "dfa_max_scale_reason"
 
 
 class DFAMethod(Method):
@@ -40,7 +39,8 @@ class DFAMethod(Method):
         "alpha": Mark("DFA alpha", (SUMMARY, HEADLINE, COURSE, GROUP), "dfa", _HELD),
         **{f"alpha_{k}": Mark("", (CLASSIFIER,), "dfa", _HELD) for k in FIXED_RANGES},
     }
-    found_settings = _ENDS
+    found_settings = ENDS
+    pooled = (PooledDFAMethod(),)
 
     def plan(self, job: Job) -> DFAScan | None:
         """Choose the scales. An estimator's epochs may be too short for any."""
@@ -67,13 +67,11 @@ class DFAMethod(Method):
 
     def settings(self, result: DFA) -> Json:
         """Give the scales, and the ends of the fitted ones."""
-        ends = *result.scales[result.fitted][[0, -1]].tolist(), *result._reasons()
-        named = dict(zip(_ENDS + _REASONS, ends, strict=True))
-        return {"dfa_scales_s": result.scales.tolist()} | named
+        return settings_of(result)
 
     def lines(self, findings: Findings, summary: Json) -> Lines:
         """Print the scales beside alpha."""
-        span = describe_span(summary["settings"], "s", *_ENDS, *_REASONS)
+        span = describe_span(summary["settings"], "s", *ENDS, *REASONS)
         return [*super().lines(findings, summary), ("Its scales", span)]
 
     def text(self, settings: Json) -> str:
@@ -82,8 +80,8 @@ class DFAMethod(Method):
         return (
             "Detrended fluctuation analysis used the running sum of the signal, linear "
             f"trends and windows without overlap, of {scales[0]:.3g} to "
-            f"{scales[-1]:.3g} s. Alpha was fitted from {settings[_ENDS[0]]:.3g} to "
-            f"{settings[_ENDS[1]]:.3g} s."
+            f"{scales[-1]:.3g} s. Alpha was fitted from {settings[ENDS[0]]:.3g} to "
+            f"{settings[ENDS[1]]:.3g} s."
         )
 
     def figures(self, findings: Findings, summary: Json) -> Iterator[Item]:

@@ -1,4 +1,4 @@
-"""The main job's epochs, and where their labels come from."""
+"""Where a recording's stages come from, and what a study compares."""
 
 from __future__ import annotations
 
@@ -10,45 +10,14 @@ import mne
 
 from ..core.results.design import Design
 from ..core.results.sleep import SLEEP
-from ..core.runtime.checks import warn
 from ..core.runtime.files import PathLike
 from ..core.signal.gaps import is_bad
-from ..io import make_stage_epochs
-from ..io.formats import trial_duration
 from ..io.hypnogram import with_stages
 from ..io.placing import read_scoring
-from .options import SHORTEST_EPOCH, Options
+from .options import Options
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def cut_epochs(raw: mne.io.BaseRaw, options: Options) -> tuple[mne.Epochs, Design]:
-    """Cut a recording into labelled epochs, and give the design of their labels."""
-    if options.stages == "none":
-        raw = with_stages(raw, mne.Annotations([], [], []))
-    epochs = make_stage_epochs(
-        raw,
-        duration=options.epoch_duration,
-        mapping=options.mapping,
-        proj=False,  # the signal applies them, once it has found the dead channels
-        reject_by_annotation=False,
-    )
-    return epochs, SLEEP
-
-
-def fitted_to_trials(options: Options, raw: mne.io.BaseRaw) -> Options:
-    """Shorten the epochs to the trials of a recording that is made of trials."""
-    trial = trial_duration(raw)
-    if trial is None or trial >= options.epoch_duration:
-        return options
-    if trial < SHORTEST_EPOCH:
-        raise ValueError(
-            f"The recording is made of trials of {trial:.3g} s, and the main job needs "
-            f"{SHORTEST_EPOCH:g} s. Read it as Epochs, and use compute_log_psd."
-        )
-    warn(f"The recording is made of trials of {trial:.4g} s, so these are the epochs.")
-    return replace(options, epoch_duration=trial)
 
 
 def labelled_by_file(
@@ -96,14 +65,21 @@ def labelled_by_events(
 
 
 def design_of_study(summaries: dict[str, dict[str, Any]]) -> tuple[Design, list[str]]:
-    """Compare the stages if most recordings have them, and else the tasks.
+    """Compare the stages or conditions if most recordings have them; else the tasks.
 
     The recordings that then lack labels are named too.
     """
+    by_condition = Design(column="condition", unlabelled="")
+    counts = [
+        own.get(by_condition.by_level("epochs"), ()) for own in summaries.values()
+    ]
+    if sum(len(own) > 1 for own in counts) > len(summaries) / 2:
+        levels = dict.fromkeys(level for own in counts for level in own)
+        return replace(by_condition, levels=tuple(levels)), []
     unscored = [
         name
         for name, summary in summaries.items()
-        if list(summary[SLEEP.by_level("epochs")]) == [SLEEP.unlabelled]
+        if set(summary.get(SLEEP.by_level("epochs"), ())) <= {SLEEP.unlabelled}
     ]
     if len(unscored) <= len(summaries) / 2:
         return SLEEP, unscored

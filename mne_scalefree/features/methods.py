@@ -50,6 +50,11 @@ def known_methods(names: Iterable[str]) -> list[Method]:
     return [method for method in METHODS if method.name in set(names)]
 
 
+def pooled_methods(methods: Iterable[Method]) -> list[Method]:
+    """Give their counterparts for whole conditions."""
+    return [pooled for method in methods for pooled in method.pooled]
+
+
 def list_families() -> list[str]:
     """Name the estimators' families of features, in the order of their output."""
     families = [family for method in METHODS for family in method.families]

@@ -17,6 +17,7 @@ from ..core.spectra.interference import LineFreq, check_line_freq
 from ..io.epochs import EPOCH_DURATION
 from ..io.stages import StageMapping as StageMapping
 from ..io.stages import check_mapping
+from .conditions import Conditions, check_conditions
 from .methods import choose_methods
 
 SHORTEST_EPOCH = 1.0  # seconds; a shorter one does not reach the delta band
@@ -27,6 +28,7 @@ class Options:
     """Those arguments of :func:`analyze` that shape its results."""
 
     methods: str | Sequence[str] | None = None
+    conditions: Conditions = None
     picks: Picks = None
     epoch_duration: float = EPOCH_DURATION
     fmin: float | None = None
@@ -46,6 +48,7 @@ class Options:
         check_choice("stages", self.stages, ("auto", "none"))
         check_mapping(self.mapping)
         check_line_freq(self.line_freq)
+        check_conditions(self.conditions)
         if check_positive("epoch_duration", self.epoch_duration) < SHORTEST_EPOCH:
             raise ValueError(
                 f"epoch_duration must be at least {SHORTEST_EPOCH:g} s, "
@@ -65,6 +68,10 @@ class Options:
         names = self.methods
         return [] if names is None else [names] if isinstance(names, str) else [*names]
 
+    def named_conditions(self) -> dict[str, list[str]]:
+        """Give the labels of each condition that was asked for."""
+        return check_conditions(self.conditions) or {}
+
     def chosen_methods(self) -> list[Method]:
         """Give the methods to run."""
         return choose_methods(self.methods)
@@ -72,10 +79,13 @@ class Options:
     def described(self) -> dict[str, Any]:
         """Give the options in one form, however they were written."""
         names = [method.name for method in self.chosen_methods()]
-        return vars(self) | {"mapping": check_mapping(self.mapping), "methods": names}
+        own = {"mapping": check_mapping(self.mapping), "methods": names}
+        return vars(self) | own | {"conditions": [*self.named_conditions().items()]}
 
     def check_stage_source(self, **given: Any) -> None:
         """Raise if there are to be no stages, and an option says where to find them."""
         named = [name for name, value in given.items() if value is not None]
         if self.stages == "none" and named:
             raise ValueError(f"{named[0]} cannot be used with stages='none'.")
+        if self.conditions is not None and named:
+            raise ValueError(f"{named[0]} gives stages, so it excludes conditions.")

@@ -3,41 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..core.methods.features import ALWAYS, TEXT, Feature
 from ..core.methods.findings import Findings
+from ..core.results.rows import EPOCH
+from ..core.results.sleep import SLEEP
 from ..core.results.status import OK
 from ..core.runtime.pieces import pieces_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_GROUP = "The electrode's grid, strip or shaft, from the BIDS sidecars."
+
 
 def _labels(findings: Findings, groups: dict[str, str]) -> dict[str, Any]:
-    """Describe the columns that name a row."""
-    texts = {
+    """Describe the columns that name a row. The user's own keep clear of all others."""
+    design, metadata = findings.design, findings.spectrum.metadata
+    first = {
         "epoch": "Position of the epoch, counted from 0.",
         "onset": "Start of the epoch, from the recording's first sample.",
-        findings.design.column: findings.design.description,
+        SLEEP.column: SLEEP.description,
+    }
+    first = first if EPOCH in findings.rows.dims else {}
+    first[design.column] = design.description
+    last = {
         "channel": "Name of the channel.",
         "ch_type": "Type of the channel.",
-        "group": "The electrode's grid, strip or shaft, from the BIDS sidecars.",
+        **({"group": _GROUP} if groups else {}),
         "status": "ok, or the reason why the row's features are n/a.",
         "flags": "Reasons to doubt the row's fits, joined by '; '; n/a if none.",
     }
-    return {
-        name: {
-            "description": text,
-            "units": "s" if name == "onset" else None,
-            "title": None,
-            "tags": [] if name in ("epoch", "onset") else [TEXT],
-        }
-        for name, text in texts.items()
-        if name != "group" or groups
-    }
+
+    def entry(text: str, is_text: bool, **more: Any) -> dict[str, Any]:
+        own = {"description": text, "units": None, "title": None}
+        return own | {"tags": [TEXT] * is_text} | more
+
+    entries = {k: entry(text, k not in ("epoch", "onset")) for k, text in first.items()}
+    entries.get("onset", {})["units"] = "s"
+    taken = {"epoch", *last, *(name for _, name, _, _ in _columns(findings))}
+    for name, column in metadata.items():
+        if name == "epoch" or name not in first:
+            entries[f"metadata_{name}" if name in taken else name] = entry(
+                "From the events or the metadata.",
+                column.dtype.kind not in "fiu",
+                source=name,
+            )
+    return entries | {name: entry(text, True) for name, text in last.items()}
 
 
 def _columns(findings: Findings) -> Iterator[tuple[str, str, Feature, np.ndarray]]:
@@ -69,10 +85,15 @@ def table_pieces(
     import pandas as pd
 
     status, columns = findings.status.ravel(), list(_columns(findings))
-    labels = findings.rows.labels(set()).assign(status=status)
+    entries, metadata = _labels(findings, groups), findings.spectrum.metadata
+    places = np.repeat(np.arange(len(metadata)), findings.status.shape[1])
+    labels = replace(findings.rows, metadata=None).labels(set()).assign(status=status)
     labels["flags"] = findings.flags.ravel()
     labels["group"] = labels["channel"].map(groups)
-    labels = labels[list(_labels(findings, groups))]
+    for name, entry in entries.items():
+        if "source" in entry or name not in labels or name == findings.design.column:
+            labels[name] = metadata[entry.get("source", name)].array.take(places)
+    labels = labels[list(entries)]
     for rows in pieces_of(status, n_rows):
         values = {
             name: np.where(known.ravel()[rows], feature.values.flat[rows], np.nan)

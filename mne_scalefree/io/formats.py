@@ -13,6 +13,7 @@ from ..core.recording.edf import EdfHeader
 from ..core.runtime.checks import warn
 
 EDF_SUFFIXES = (".edf", ".bdf")
+EPOCHS_NAME = re.compile(r"[-_]epo\.fif")
 TRIAL = "EDGE trial"  # marks the start of each trial of an epoched file
 
 _BRAINVISION_POINTS = re.compile(rb"^DataPoints\s*=\s*(\d+)", re.MULTILINE)
@@ -84,7 +85,7 @@ def _messages(caught: list[warnings.WarningMessage]) -> list[str]:
 def _read(path: Path, options: dict[str, Any]) -> mne.io.BaseRaw:
     name = path.name.lower()
     if name.endswith((".fif", ".fif.gz")):
-        if re.search(r"[-_]epo\.fif", name):
+        if EPOCHS_NAME.search(name):
             return _join_trials(mne.read_epochs(path))
         return mne.io.read_raw_fif(path, allow_maxshield=True)
     if re.search(r"\.ns[1-6]$", name):

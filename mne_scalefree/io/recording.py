@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+from contextlib import suppress
 from pathlib import Path
 
 import mne
@@ -10,7 +11,13 @@ from ..core.recording.mne_private import edf_fields, source_channels
 from ..core.recording.pauses import with_pauses
 from ..core.runtime.files import PathLike
 from .dimensions import in_volts
-from .formats import EDF_SUFFIXES, check_content, check_edf_length, open_file
+from .formats import (
+    EDF_SUFFIXES,
+    EPOCHS_NAME,
+    check_content,
+    check_edf_length,
+    open_file,
+)
 
 
 def read_recording(fname: PathLike) -> mne.io.BaseRaw:
@@ -22,6 +29,20 @@ def read_recording(fname: PathLike) -> mne.io.BaseRaw:
     if path.suffix.lower() in EDF_SUFFIXES and path.is_file():
         check_edf_length(path)
     return in_volts(place_pauses(open_file(path)))
+
+
+def read_trials(fname: PathLike) -> mne.BaseEpochs | None:
+    """Open a file as Epochs, if that is what it holds."""
+    path = Path(fname).expanduser()
+    # Whatever is wrong with a file, read_recording finds it and names the cause.
+    with suppress(Exception), mne.use_log_level("error"):
+        if EPOCHS_NAME.search(path.name.lower()):
+            epochs = mne.read_epochs(path, proj=False, preload=False)
+            epochs[-1].get_data()
+            return epochs
+        if path.suffix.lower() == ".set":
+            return mne.read_epochs_eeglab(path)
+    return None
 
 
 def place_pauses(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:

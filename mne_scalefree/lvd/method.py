@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..core.methods.findings import Findings
 from ..core.methods.job import Job
 from ..core.methods.method import Json, Method
 from ..core.results.design import Design
+from ..core.results.result import rows_of
 from .detection import LVDScan
 from .dsi_result import DSI
 from .result import LVD
@@ -78,8 +80,9 @@ class DSIMethod(Method):
     def summary(self, findings: Findings) -> Json:
         """Give each level's tests, corrected for its channels by Bonferroni."""
         key, found = findings.design.by_level(self.name), {}
-        pooled = findings.results[key]
-        for level, p in zip(pooled.metadata["condition"], pooled.p_value, strict=True):
+        pooled = _as_shown(findings, findings.results[key])
+        p_values = pooled.p_value[:, findings.channels]
+        for level, p in zip(pooled.metadata["condition"], p_values, strict=True):
             if len(tested := p[np.isfinite(p)]):
                 found[level] = {
                     "n_channels": len(tested),
@@ -93,4 +96,14 @@ class DSIMethod(Method):
         from .report import dsi_items
 
         key = findings.design.by_level(self.name)
-        return dsi_items(findings.results[key], summary[key], findings.design.column)
+        pooled = _as_shown(findings, findings.results[key])
+        return dsi_items(pooled, findings.channels, summary[key], findings.design.word)
+
+
+def _as_shown(findings: Findings, pooled: DSI) -> Any:
+    """Call the unlabelled epochs what the design calls them."""
+    rows, design = rows_of(pooled), findings.design
+    assert rows.metadata is not None
+    names = rows.metadata["condition"]
+    names = names.where(names.isin(list(findings.epochs_by_level)), design.unlabelled)
+    return replace(pooled, _rows=replace(rows, metadata=names.to_frame()))

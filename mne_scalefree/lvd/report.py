@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ..core.methods.feature_figures import feature_items
 from ..core.methods.figures import Item, html_table, new_figure
 from ..core.methods.findings import Findings
@@ -23,12 +25,14 @@ def lvd_items(findings: Findings, lvd: LVD) -> Iterator[Item]:
     yield from feature_items(findings, "Large deflections", features, caption)
 
 
-def dsi_items(pooled: DSI, tests: dict[str, Any], noun: str) -> Iterator[Item]:
+def dsi_items(
+    pooled: DSI, channels: np.ndarray, tests: dict[str, Any], noun: str
+) -> Iterator[Item]:
     """Yield the pooled densities and their tests, given the word for a level."""
     if not tests:
         return
     figure, panels = new_figure(4, 1, 2)
-    plot_dsi(pooled, pooled.status == OK, list(panels))
+    plot_dsi(pooled, (pooled.status == OK) & channels, list(panels))
     yield Item(
         "Sizes of the deflections",
         figure,

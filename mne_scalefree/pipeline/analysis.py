@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from ..core.methods.findings import Findings
 from ..core.methods.method import Lines, Method
 from ..core.results.design import Design
 from ..core.runtime.files import PathLike, staged
+from ..features.methods import pooled_methods
 from ..features.table import describe_columns, table_pieces
 from .summary import describe, summarize
 from .writing import write_json, write_tsv
@@ -29,22 +30,30 @@ if TYPE_CHECKING:
 _PIECE_ROWS = 1000
 
 
-def output_files(prefix: str, has_model: bool) -> list[str]:
+def output_files(prefix: str, has_model: bool, is_old: bool = False) -> list[str]:
     """Name the files. The summary is put in place last, and marks a whole set."""
     names = ["features.tsv", "features.json", "report.html", "summary.json"]
+    if not is_old:  # version 0.1 had no parameters
+        names = ["parameters.tsv", "parameters.json", *names]
     return [prefix + name for name in ["hypnogram.tsv"] * has_model + names]
+
+
+def result_files(prefix: str, methods: list[Method]) -> list[str]:
+    """Name the files from which a study refits these methods' parameters."""
+    return [prefix + own.file for own in pooled_methods(methods) if own.file]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Analysis:
     """The results of :func:`analyze`. Printing it gives a short summary.
 
-    The result of a method that was not chosen is None.
+    ``parameters`` describes each condition as a whole, and the attributes below each
+    epoch. The result of a method that was not chosen is None.
 
     Attributes
     ----------
     spectrum : LogEpochsSpectrum
-        The spectra, with each epoch's stage and onset in the metadata.
+        The spectra, with each epoch's stage, onset and condition in the metadata.
     range_slopes : RangeSlopes
         The slopes over the default ranges.
     segments : SegmentFit
@@ -57,8 +66,9 @@ class Analysis:
         Its two scaling regions.
     lvd : LVD
         The deflections of both signs beyond 2.5 SD of each epoch.
-    dsi, dsi_by_stage : DSI
-        Their discrete scale invariance: in each epoch, and pooled over each stage.
+    dsi, dsi_by_stage, dsi_by_condition : DSI
+        Their discrete scale invariance: in each epoch, and pooled over each stage or,
+        if there are conditions, over each of those.
     artifacts : ArtifactScores
         How far each epoch departs from its channel's usual shape.
     predicted : StateSequence | None
@@ -74,10 +84,13 @@ class Analysis:
     lvd: LVD | None = None
     dsi: DSI | None = None
     dsi_by_stage: DSI | None = None
+    dsi_by_condition: DSI | None = None
     artifacts: ArtifactScores | None = None
     predicted: StateSequence | None = None
     _methods: list[Method]
     _design: Design
+    _shown: Design  # that of the printed lines and the report
+    _parameters: Findings
     _names: list[str]  # of the results
     _untyped: dict[str, Any]  # those that have no attribute above
     _scores: Scores
@@ -107,6 +120,19 @@ class Analysis:
         """What ``summary.json`` holds."""
         return self._summarize(self._findings())
 
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The table of ``parameters.tsv``: a row for each condition and channel."""
+        groups = self._recording["channel_groups"]
+        return next(
+            table_pieces(self._parameters, groups, self._parameters.status.size)
+        )
+
+    @property
+    def condition_spectra(self) -> LogEpochsSpectrum:
+        """The spectra behind it, of shape (n_conditions, n_channels, n_freqs)."""
+        return self._parameters.spectrum
+
     def to_data_frame(self) -> pd.DataFrame:
         """Make the table of ``features.tsv``.
 
@@ -119,10 +145,11 @@ class Analysis:
         return next(table_pieces(findings, groups, findings.status.size))
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write features.tsv, features.json, summary.json and report.html.
+        """Write parameters.tsv, features.tsv, summary.json and report.html.
 
-        With a model, hypnogram.tsv is written too. Nothing is replaced until all are
-        written.
+        Each table has a sidecar, and the conditions' spectra and fluctuations go to
+        spectra.h5 and dfa.h5. With a model, hypnogram.tsv is written too. Nothing is
+        replaced until all are written.
 
         Parameters
         ----------
@@ -139,35 +166,54 @@ class Analysis:
 
     def _summarize(self, findings: Findings) -> dict[str, Any]:
         scores = self._scores.summary(self.predicted)
-        return summarize(findings, self._recording, self._options, scores)
+        return summarize(
+            findings, self._parameters, self._recording, self._options, scores
+        )
+
+    def _as_shown(self, findings: Findings) -> Findings:
+        is_same = self._shown is self._design
+        return findings if is_same else replace(findings, design=self._shown)
 
     def _describe(self, findings: Findings, summary: dict[str, Any]) -> Lines:
-        return describe(findings, summary) + self._scores.lines(summary)
+        lines = describe(findings, self._parameters, summary)
+        return lines + self._scores.lines(
+            summary, findings.design.leads_with_parameters
+        )
 
     def _write(
         self, folder: Path, prefix: str, overwrite: bool, provenance: dict[str, Any]
     ) -> None:
         from .report import write_report
 
-        names = output_files(prefix, self.predicted is not None)
+        names = result_files(prefix, self._methods)
+        names += output_files(prefix, self.predicted is not None)
         findings, groups = self._findings(), self._recording["channel_groups"]
         with staged(folder, names, overwrite) as scratch:
             summary = self._summarize(findings) | provenance
-            sidecar = {
-                "format_version": summary["format_version"],
-                "columns": describe_columns(findings, groups),
-                "settings": summary["settings"],
-                "versions": summary["versions"],
-            }
-            pieces = table_pieces(findings, groups, _PIECE_ROWS)
-            write_tsv(scratch / f"{prefix}features.tsv", pieces)
-            write_json(scratch / f"{prefix}features.json", sidecar)
+            for name, own, settings in (
+                ("features", findings, summary["settings"]),
+                ("parameters", self._parameters, summary["parameters"]["settings"]),
+            ):
+                sidecar = {
+                    "format_version": summary["format_version"],
+                    "columns": describe_columns(own, groups),
+                    "settings": self._options | settings,
+                    "versions": summary["versions"],
+                }
+                pieces = table_pieces(own, groups, _PIECE_ROWS)
+                write_tsv(scratch / f"{prefix}{name}.tsv", pieces)
+                write_json(scratch / f"{prefix}{name}.json", sidecar)
+            for method in self._parameters.methods:
+                if method.file:
+                    result = self._parameters.results[method.name]
+                    result.save(scratch / f"{prefix}{method.file}")
             write_json(scratch / f"{prefix}summary.json", summary)
-            lines = self._describe(findings, summary)
-            scores = self._scores.figures(findings, summary, self.predicted)
-            write_report(
-                findings, summary, lines, scores, scratch / f"{prefix}report.html"
-            )
+            if (shown := self._as_shown(findings)) is not findings:
+                summary = self._summarize(shown)
+            lines = self._describe(shown, summary)
+            scores = self._scores.figures(shown, summary, self.predicted)
+            path = scratch / f"{prefix}report.html"
+            write_report(shown, self._parameters, summary, lines, scores, path)
             if self.predicted is not None:
                 table = self.predicted.to_data_frame()
                 write_tsv(scratch / f"{prefix}hypnogram.tsv", [table])
@@ -177,6 +223,6 @@ class Analysis:
         return f"<Analysis | {self._findings().rows.describe()}; {names}>"
 
     def __str__(self) -> str:
-        findings = self._findings()
+        findings = self._as_shown(self._findings())
         lines = self._describe(findings, self._summarize(findings))
         return "\n".join(f"{name}: {text}" for name, text in lines)

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -15,41 +16,57 @@ from ..core.recording.channels import (
     pick_indices,
 )
 from ..core.runtime.files import PathLike
+from ..features.pooling import Recording
 from ..io.dimensions import in_volts, other_dimensions
-from ..io.recording import at_own_rate, keep_channels, place_pauses, read_recording
+from ..io.recording import (
+    at_own_rate,
+    keep_channels,
+    place_pauses,
+    read_recording,
+    read_trials,
+)
 
 
 @dataclass(frozen=True)
 class Opened:
     """A recording, the channels to analyse, and why others are left out."""
 
-    raw: mne.io.BaseRaw
+    raw: Recording
+    whole: Recording  # with the ECG and the triggers, which ``raw`` may have lost
     names: list[str]
     left_out: dict[str, str]
     groups: dict[str, str] = field(default_factory=dict)
     path: Path | None = None  # joined trials do not know their file
+    events: Any = None  # a table of them, if not the annotations
 
 
-def open_recording(raw: mne.io.BaseRaw | PathLike, picks: Picks) -> Opened:
+def open_recording(raw: Recording | PathLike, picks: Picks) -> Opened:
     """Choose the channels of a recording or a file."""
     if isinstance(raw, mne.io.BaseRaw):
         names, left_out = _choose_channels(raw, picks)
-        return Opened(at_own_rate(in_volts(place_pauses(raw)), names), names, left_out)
+        whole = in_volts(place_pauses(raw))
+        return Opened(at_own_rate(whole, names), whole, names, left_out)
+    if isinstance(raw, mne.BaseEpochs):
+        return narrow(raw, picks)
     if not isinstance(raw, str | os.PathLike):
-        raise TypeError(f"raw must be a Raw or a path, got {type(raw).__name__}.")
-    return replace(narrow(read_recording(raw), picks), path=Path(raw))
+        raise TypeError(
+            f"raw must be a Raw, Epochs or a path, got {type(raw).__name__}."
+        )
+    trials = read_trials(raw)
+    read = read_recording(raw) if trials is None else trials
+    return replace(narrow(read, picks), path=Path(raw))
 
 
-def narrow(raw: mne.io.BaseRaw, picks: Picks) -> Opened:
+def narrow(raw: Recording, picks: Picks) -> Opened:
     """Choose the channels of a file that was just read, and reopen it with those."""
     names, left_out = _choose_channels(raw, picks)
-    return Opened(keep_channels(raw, names), names, left_out)
+    kept = raw if isinstance(raw, mne.BaseEpochs) else keep_channels(raw, names)
+    return Opened(kept, raw, names, left_out)
 
 
-def _choose_channels(
-    raw: mne.io.BaseRaw, picks: Picks
-) -> tuple[list[str], dict[str, str]]:
-    info, dimensions = raw.info, other_dimensions(raw)
+def _choose_channels(raw: Recording, picks: Picks) -> tuple[list[str], dict[str, str]]:
+    info = raw.info
+    dimensions = {} if isinstance(raw, mne.BaseEpochs) else other_dimensions(raw)
     every_name = info["ch_names"]
     names = [every_name[index] for index in pick_indices(info, picks)]
     by_type = picks is None or all(

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from ..states import StateClassifier
 
 
-def read_model(options: Options) -> StateClassifier | None:
+def read_model(
+    options: Options, duration: float | None = None
+) -> StateClassifier | None:
     """Give the classifier of the option ``model``, if it suits the epochs."""
     if (model := options.model) is None:
         return None
@@ -21,9 +23,10 @@ def read_model(options: Options) -> StateClassifier | None:
         model = read_scalefree(model)
     if not isinstance(model, StateClassifier) or not hasattr(model, "classes_"):
         raise ValueError(f"model must be a fitted StateClassifier, got {model!r}.")
-    if abs(model.epoch_duration_ / options.epoch_duration - 1) > 0.01:
+    duration = duration or options.epoch_duration
+    if abs(model.epoch_duration_ / duration - 1) > 0.01:
         raise ValueError(
             f"The model was fitted to epochs of {model.epoch_duration_:g} s, but "
-            f"epoch_duration is {options.epoch_duration:g}."
+            f"epoch_duration is {duration:g}."
         )
     return model

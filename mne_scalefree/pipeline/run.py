@@ -12,6 +12,7 @@ from ..core.runtime.checks import check_positive, log_level
 from ..core.runtime.files import PathLike
 from ..core.runtime.threads import count_threads
 from ..core.spectra.interference import LineFreq
+from ..features.conditions import Conditions
 from ..features.labels import labelled_by_file
 from ..features.options import Options, StageMapping
 from .analysis import Analysis
@@ -24,9 +25,10 @@ if TYPE_CHECKING:
 
 
 def analyze(
-    raw: mne.io.BaseRaw | PathLike,
+    raw: mne.io.BaseRaw | mne.BaseEpochs | PathLike,
     *,
     methods: str | Sequence[str] | None = None,
+    conditions: Conditions = None,
     picks: Picks = None,
     epoch_duration: float = Options.epoch_duration,
     fmin: float | None = None,
@@ -45,27 +47,33 @@ def analyze(
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> Analysis:
-    """Compute the scale-free features of each epoch and channel of a recording.
+    """Compute the scale-free parameters of each condition, and features of each epoch.
 
-    If the annotations hold sleep stages, this also compares wake with the deepest
-    sleep, and scores the classifiers on unseen blocks of time. Projectors that wait in
-    ``info`` are applied, as :class:`mne.Epochs` does.
+    Conditions are compared. So are wake and the deepest sleep, if the annotations hold
+    sleep stages. Projectors that wait in ``info`` are applied, as :class:`mne.Epochs`
+    does.
 
     Parameters
     ----------
-    raw : mne.io.Raw | path-like
-        The recording, or any file that :func:`mne.io.read_raw` reads. It is read in
-        blocks and need not be loaded.
+    raw : mne.io.Raw | mne.Epochs | path-like
+        The recording, or any file that MNE reads. It is read in blocks and need not be
+        loaded.
     methods : str | list of str | None
         What to compute; by default all of "segments", "aperiodic", "dfa", "crossover",
         "lvd", "dsi", "artifacts" and "range_slopes". The spectra are always computed,
         and so is a method that another one needs.
+    conditions : list of str | dict | str | None
+        What to tell apart, the reference first: the labels of annotations or events,
+        or trigger codes; a dict that gives each condition one or more labels; or a
+        column of the metadata. An event without a duration lasts until the next one.
+        By default, Epochs are parted by their events, and a Raw by any sleep stages.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the good data channels. One that is
         typed as EEG but named as ECG, EOG, EMG or another body signal is left out,
         unless it is picked by name or index.
     epoch_duration : float
-        The length of an epoch in seconds, at least 1.
+        The length of an epoch in seconds, at least 1. The default shrinks to fit a
+        shorter recording or condition. Epochs keep their own.
     fmin, fmax : float | None
         The limits of the fits in Hz; by default the passband, which the aperiodic fit
         narrows as in :func:`fit_aperiodic`.
@@ -103,10 +111,11 @@ def analyze(
     Returns
     -------
     analysis : Analysis
-        The results. Its ``save`` writes the table, the summary and the report.
+        The results. Its ``save`` writes the tables, the summary and the report.
     """
     options = Options(
         methods=methods,
+        conditions=conditions,
         picks=picks,
         epoch_duration=epoch_duration,
         fmin=fmin,
@@ -134,6 +143,8 @@ def analyze(
     with log_level(verbose):
         opened = open_recording(raw, picks)
         if hypnogram is not None:
+            if isinstance(opened.raw, mne.BaseEpochs):
+                raise ValueError("hypnogram needs a continuous recording, not Epochs.")
             given = hypnogram, options, stage_column, page_duration
             opened = replace(opened, raw=labelled_by_file(opened.raw, *given))
             options = replace(options, mapping=None)  # or triggers could match

@@ -1,81 +1,158 @@
 """The steps of the main job."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import mne
 
 from ..core.methods.findings import Findings
 from ..core.methods.job import Job
 from ..core.recording.channels import pick_indices
-from ..core.results.flags import Flags
+from ..core.results.flags import Flags, quiet_flags
 from ..core.results.status import (
     OK,
+    NoCleanSignalError,
     describe_reasons,
     quiet_bad_rows,
     warn_of_bad_rows,
     warn_of_missing,
 )
+from ..core.runtime.checks import warn
 from ..core.runtime.one_warning import one_warning
 from ..core.runtime.progress import late_progress
 from ..core.signal.sources import EpochsSignal
+from ..features.conditions import NoConditionError, events_of, lasting, with_triggers
+from ..features.cutting import Cut, cut_by_events, cut_by_stages, cut_given
 from ..features.extract import extract
-from ..features.labels import cut_epochs, fitted_to_trials
 from ..features.options import Options
+from ..features.pooling import pooled_findings, pooled_job
 from ..simulation.night import SIMULATED
 from .analysis import Analysis
 from .channels import Opened
 from .model import read_model
 
+_SHORT_EPOCH = 8.0  # seconds; the longest that has the shortest windows
+
 
 # The summary and the report count stray flags, which are not worth a warning.
 @one_warning(drop=lambda item: isinstance(item, Flags) and item.are_stray())
-def run_steps(opened: Opened, options: Options, n_jobs: int | None) -> Analysis:
-    """Stream the recording through the methods, and a model's if one is given."""
+def run_steps(
+    opened: Opened, options: Options, n_jobs: int | None, is_strict: bool = True
+) -> Analysis:
+    """Stream the recording through the methods, and a model's if one is given.
+
+    Unless ``is_strict``, a recording may lack conditions that others of a study have.
+    """
+    try:
+        cut = _cut(opened, options, is_strict)
+    except NoConditionError as error:
+        if is_strict:
+            raise
+        warn(f"{error} It is analysed whole.")
+        options = replace(options, conditions=None)
+        cut = _cut(opened, options, is_strict)
+    try:
+        return _run(opened, cut, options, n_jobs)
+    except NoCleanSignalError:  # frequent bad spans leave no room for long windows
+        is_free = options.epoch_duration == Options.epoch_duration and not options.model
+        if not is_free or cut.epochs is opened.raw or cut.duration <= _SHORT_EPOCH:
+            raise
+        options = replace(options, epoch_duration=_SHORT_EPOCH)
+    with mne.use_log_level("error"):
+        cut = _cut(opened, options, is_strict)
+    return _run(opened, cut, options, n_jobs)
+
+
+def _cut(opened: Opened, options: Options, is_strict: bool) -> Cut:
+    if isinstance(opened.raw, mne.BaseEpochs):
+        return cut_given(opened.raw, options, is_strict)
+    if options.conditions is None:
+        return cut_by_stages(opened.raw, options)
+    events = with_triggers(_events(opened), opened.whole, options.named_conditions())
+    return cut_by_events(opened.raw, events, options, is_strict)
+
+
+def _events(opened: Opened) -> Any:
+    return events_of(opened.raw) if opened.events is None else opened.events
+
+
+def _run(opened: Opened, cut: Cut, options: Options, n_jobs: int | None) -> Analysis:
     from ..states.classifier import plan_states, sequence_of
     from ..stats.recording import Scores
 
-    raw, options = opened.raw, fitted_to_trials(options, opened.raw)
-    model = read_model(options)
-    epochs, design = cut_epochs(raw, options)
-    whole = slice(0, len(epochs.times))
-    signal = EpochsSignal(
-        epochs, pick_indices(raw.info, opened.names), whole, True, True
-    )
+    raw, epochs = opened.raw, cut.epochs
+    if abs(cut.duration - options.epoch_duration) * raw.info["sfreq"] > 1:
+        duration = cut.duration
+    else:
+        duration = float(options.epoch_duration)
+    model = read_model(options, duration)
+    picks, whole = pick_indices(raw.info, opened.names), slice(0, len(epochs.times))
+    signal = EpochsSignal(epochs, picks, whole, True, True)
+    signal.rows = cut.label(signal.rows)
     if options.reference == "average":
         signal.use_average_reference()
     job = Job(signal, options.chosen_methods(), vars(options), n_jobs)
     jobs = [job] if model is None else [job, plan_states(model, signal, n_jobs)]
-    n_epochs, n_channels = signal.rows.shape
+    pooled = pooled_job(raw, opened.whole, opened.names, cut, options, n_jobs)
+    n_samples = signal.rows.shape[0] * signal.n_times + cut.n_samples
+    scale = len(picks) * signal.sfreq
     with quiet_bad_rows():
-        with late_progress(n_epochs, "Reading", "epochs") as advance:
-            signal.on_read = lambda n: advance(n // (n_channels * signal.n_times))
+        with late_progress(round(n_samples / signal.sfreq), "Reading", "s") as advance:
+            signal.on_read = pooled.signal.on_read = lambda n: advance(int(n / scale))
             extract(*jobs)
+            parameters = _pool(pooled, cut)
         predicted = None if model is None else sequence_of(model, jobs.pop())
         for method in job.methods:
-            job.results |= method.run_by_level(job, design)
-        findings = Findings(job.methods, job.results, design)
-        scores = Scores.of(findings, signal.n_times / signal.sfreq, n_jobs)
+            job.results |= method.run_by_level(job, cut.design)
+        findings = Findings(job.methods, job.results, cut.design)
+        scores = Scores.of(findings, cut.duration, n_jobs)
     warn_of_bad_rows(findings.status, "rows")
+    if (findings.status == OK).all():
+        warn_of_bad_rows(parameters.status, "rows of parameters")
     for name in options.named_methods():
         if not ((status := job.results[name].status) == OK).any():
             warn_of_missing(
                 f"No row has a value of {name} ({describe_reasons(status)})."
             )
-    source = opened.path or (raw.filenames[0] if raw.filenames else None)
     return Analysis._of(
         findings,
         predicted=predicted,
+        _shown=cut.shown,
+        _parameters=parameters,
         _scores=scores,
-        _recording={
-            "name": Path(source).name if source else None,
-            "simulated": raw.info["description"] == SIMULATED,
-            "duration_s": float(raw.n_times / raw.info["sfreq"]),
-            "sfreq_hz": float(raw.info["sfreq"]),
-            "channels": opened.names,
-            "channels_left_out": opened.left_out,
-            "channel_groups": opened.groups,
-        },
+        _recording=_describe(opened, cut),
         _options={
-            "epoch_duration_s": float(options.epoch_duration),
+            "epoch_duration_s": duration,
             "reference": options.reference,
             "projectors": [proj["desc"] for proj in raw.info["projs"]],
         },
     )
+
+
+def _pool(job: Job, cut: Cut) -> Findings:
+    """Give the parameters. Their flags are warned of where they are the main result."""
+    if cut.shown.leads_with_parameters:
+        return pooled_findings(job, cut)
+    with quiet_flags():
+        return pooled_findings(job, cut)
+
+
+def _describe(opened: Opened, cut: Cut) -> dict[str, Any]:
+    raw, sfreq = opened.raw, float(opened.raw.info["sfreq"])
+    if isinstance(raw, mne.BaseEpochs):
+        source, seconds, unused = raw.filename, cut.n_samples / sfreq, []
+    else:
+        source, seconds = next(iter(raw.filenames), None), raw.n_times / sfreq
+        is_whole = list(cut.spans) == [cut.shown.unlabelled]
+        unused = lasting(_events(opened)) if is_whole else []
+    return {
+        "name": Path(opened.path or source).name if opened.path or source else None,
+        "simulated": raw.info["description"] == SIMULATED,
+        "duration_s": float(seconds),
+        "sfreq_hz": sfreq,
+        "channels": opened.names,
+        "channels_left_out": opened.left_out,
+        "channel_groups": opened.groups,
+        "unused_labels": unused,
+    }

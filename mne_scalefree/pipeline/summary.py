@@ -1,49 +1,141 @@
 """The main job's summary, as JSON and as a few lines of text."""
 
 import platform
+from collections.abc import Callable, Iterable
 from importlib.metadata import version
 
 from ..core.methods.findings import Findings
-from ..core.methods.method import Json, Lines
+from ..core.methods.method import Json, Lines, Method
 from ..core.methods.wording import list_counts
 from ..core.recording.channels import list_names
 from ..core.results.flags import count_flags
 from ..core.results.status import count_reasons
 from ..core.version import __version__
 
-_FORMAT_VERSION = 1
+FORMAT_VERSION = 1
 _PACKAGES = ("mne", "numpy", "scipy", "numba", "scikit-learn", "pandas")
 
 
-def summarize(findings: Findings, recording: Json, options: Json, scores: Json) -> Json:
+def summarize(
+    findings: Findings,
+    parameters: Findings,
+    recording: Json,
+    options: Json,
+    scores: Json,
+) -> Json:
     """Gather what ``summary.json`` holds."""
     counts = {k: int(mask.sum()) for k, mask in findings.epochs_by_level.items()}
-    summary = {
-        "format_version": _FORMAT_VERSION,
+    own = summarize_rows(findings)
+    if findings.by_type()[0].ch_type:  # beside the keys that have always pooled them
+        own |= _of_methods(findings)
+    return {
+        "format_version": FORMAT_VERSION,
         "recording": recording,
         "methods": [method.name for method in findings.methods],
         "n_epochs": len(findings.status),
         findings.design.by_level("epochs"): counts,
+        **own,
+        "parameters": {
+            "conditions": list(parameters.epochs_by_level),
+            **summarize_rows(parameters),
+            "settings": settings_of(parameters),
+        },
+        **scores,
+        "settings": options | settings_of(findings),
+        "versions": versions(),
+    }
+
+
+def summarize_rows(findings: Findings) -> Json:
+    """Count the rows, and give the methods' parts for each type of channel."""
+    types = findings.by_type()
+    return {
         "n_rows": findings.status.size,
         "bad_rows": count_reasons(findings.status),
         "n_flagged_rows": int((findings.flags != "").sum()),
         "flags": count_flags(findings.flags),
-    }
-    settings = dict(options)
+    } | (
+        {"by_ch_type": {own.ch_type: _of_methods(own) for own in types}}
+        if types[0].ch_type
+        else _of_methods(findings)
+    )
+
+
+def _of_methods(findings: Findings) -> Json:
+    parts = (method.summary(findings) for method in findings.methods)
+    return {key: value for part in parts for key, value in part.items()}
+
+
+def of_type(summary: Json, findings: Findings) -> Json:
+    """Give a summary with the parts of one type of channel in front."""
+    return (
+        summary | summary["by_ch_type"][findings.ch_type]
+        if findings.ch_type
+        else summary
+    )
+
+
+def settings_of(findings: Findings) -> Json:
+    """Gather the methods' settings. Of two with one name, the first holds."""
+    settings: Json = {}
     for method in findings.methods:
-        summary |= method.summary(findings)
         own = method.settings(findings.results[method.name])
         settings |= {key: value for key, value in own.items() if key not in settings}
-    versions = {
+    return settings
+
+
+def versions() -> dict[str, str]:
+    """Give the version of each package that the numbers depend on."""
+    return {
         "mne-scalefree": __version__,
         "python": platform.python_version(),
         **{package: version(package) for package in _PACKAGES},
     }
-    return summary | scores | {"settings": settings, "versions": versions}
 
 
-def describe(findings: Findings, summary: Json) -> Lines:
+def describe(findings: Findings, parameters: Findings, summary: Json) -> Lines:
     """Put the recording and the methods' findings into a few named lines."""
+    lines, design = _describe_recording(summary), findings.design
+    counts = summary[design.by_level("epochs")]
+    epochs = f"{summary['n_epochs']} of {summary['settings']['epoch_duration_s']:.4g} s"
+    if list(counts) != [design.unlabelled]:
+        epochs += f" ({list_counts(counts)})"
+    if not design.leads_with_parameters:
+        lines += [("Epochs", epochs), *_describe_rows(summary, "rows")]
+        return lines + _lines(findings, summary, lambda method: True)
+    lines += _lines(parameters, summary["parameters"], lambda method: True)
+    lines += _describe_rows(summary["parameters"], "parameters")
+    lines += [("Epochs", epochs), *_describe_rows(summary, "rows of epochs")]
+    of_epochs = _lines(findings, summary, lambda method: not method.pooled)
+    return lines + [(f"{title}, in epochs", text) for title, text in of_epochs]
+
+
+def _lines(findings: Findings, summary: Json, keep: Callable[[Method], bool]) -> Lines:
+    """Give the methods' lines; for each type of channel, where those differ."""
+    types, lines = findings.by_type(), []
+    for method in filter(keep, findings.methods):
+        found: dict[str, dict[Findings, str]] = {}
+        for own in types:
+            for title, text in method.lines(own, of_type(summary, own)):
+                found.setdefault(title, {})[own] = text
+        for title, texts in found.items():
+            if len(set(texts.values())) == 1 and len(texts) == len(types):
+                lines.append((title, texts[types[0]]))
+            else:
+                lines += [(own.titled(title), text) for own, text in texts.items()]
+    return lines
+
+
+def _describe_rows(summary: Json, what: str) -> Iterable[tuple[str, str]]:
+    if summary["bad_rows"]:
+        bad = f"{sum(summary['bad_rows'].values())} of {summary['n_rows']}"
+        yield f"Bad {what}", f"{bad} ({list_counts(summary['bad_rows'])})"
+    if summary["flags"]:
+        doubted = f"{summary['n_flagged_rows']} of {summary['n_rows']}"
+        yield f"Doubtful {what}", f"{doubted} ({list_counts(summary['flags'])})"
+
+
+def _describe_recording(summary: Json) -> Lines:
     recording, settings = summary["recording"], summary["settings"]
     name = "SIMULATED data" if recording["simulated"] else recording["name"]
     seconds = recording["duration_s"]
@@ -61,19 +153,7 @@ def describe(findings: Findings, summary: Json) -> Lines:
     for reason in dict.fromkeys(left_out.values()):
         names = [name for name in left_out if left_out[name] == reason]
         lines.append(("Left out", f"{list_names(names, 20)} ({reason})"))
-    epochs = f"{summary['n_epochs']} of {settings['epoch_duration_s']:g} s"
-    lines.append(
-        (
-            "Epochs",
-            f"{epochs} ({list_counts(summary[findings.design.by_level('epochs')])})",
-        )
-    )
-    if summary["bad_rows"]:
-        bad = f"{sum(summary['bad_rows'].values())} of {summary['n_rows']}"
-        lines.append(("Bad rows", f"{bad} ({list_counts(summary['bad_rows'])})"))
-    if summary["flags"]:
-        doubted = f"{summary['n_flagged_rows']} of {summary['n_rows']}"
-        lines.append(("Doubtful rows", f"{doubted} ({list_counts(summary['flags'])})"))
-    for method in findings.methods:
-        lines += method.lines(findings, summary)
+    if unused := recording["unused_labels"]:
+        text = f"{list_names(unused)}. To tell them apart, give them as conditions."
+        lines.append(("Labels not used", text))
     return lines

@@ -22,7 +22,6 @@ from ..core.methods.method import Joined, Json, Lines, Method, quartiles
 from ..core.methods.wording import describe_span
 from ..core.results.rows import Rows
 from ..core.results.status import OK, describe_reasons
-from ..core.runtime.averages import median_of_known
 from ..core.runtime.pieces import reduce_rows
 from ..core.spectra.grid import band_widths
 from ..core.spectra.usable import describe_left_out, reach_of
@@ -144,7 +143,7 @@ class SegmentsMethod(Method):
     def traces(self, findings: Findings) -> dict[str, np.ndarray]:
         """Follow each segment's slope."""
         fit = findings.results[self.name]
-        slopes = median_of_known(fit.slopes, 1)
+        slopes = findings.median_channel(fit.slopes)
         return {
             f"Slope {index + 1}\n{limits}": slopes[:, index]
             for index, limits in enumerate(segment_names(fit))

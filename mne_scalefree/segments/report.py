@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..core.methods.feature_figures import topomap_figure
 from ..core.methods.figures import Item, draw_distributions, html_table, panel_grid
 from ..core.methods.findings import Findings
-from ..core.results.plotting import set_frequency_axis, thin_rows
+from ..core.results.plotting import literal, set_frequency_axis, thin_rows
 from ..core.runtime.pieces import take_rows
 from ..core.spectra.plots import mark_range, shade_left_out
 from .result import SegmentFit, segment_names
@@ -42,7 +42,7 @@ def slope_items(
     errors = summary["error_by_count"]
     yield Item(
         "Slopes in numbers",
-        _slope_table(summary[design.by_level("slopes")], titles, design.column),
+        _slope_table(summary[design.by_level("slopes")], titles, design.word),
         "Median [quartiles], and the share of rising slopes. The mean error with 1 to "
         f"{len(errors)} segments is {', '.join(f'{error:.3f}' for error in errors)} "
         "decades of power.",
@@ -69,7 +69,9 @@ def _spectra_figure(
         spread = 10 ** np.percentile(log_power, [10, 90], axis=0)
         axes.fill_between(freqs, *spread, color=color, alpha=0.25, linewidth=0)
         for target in (axes, panels[-1])[: 1 + has_overlay]:
-            target.plot(freqs, 10 ** log_power.mean(axis=0), color=color, label=level)
+            target.plot(
+                freqs, 10 ** log_power.mean(axis=0), color=color, label=literal(level)
+            )
         levels = fit.intercepts[mask].mean(axis=0) - np.log10(total[mask]).mean()
         for index, slope in enumerate(fit.slopes[mask].mean(axis=0)):
             ends = edges[index : index + 2]
@@ -81,9 +83,9 @@ def _spectra_figure(
                 ha="center",
                 transform=axes.get_xaxis_transform(),
             )
-        axes.set_title(f"{level} ({mask.any(axis=1).sum()} epochs)")
+        axes.set_title(f"{literal(level)} ({mask.any(axis=1).sum()} epochs)")
     if has_overlay:
-        panels[-1].set_title(f"All {findings.design.column}s")
+        panels[-1].set_title(f"All {findings.design.word}s")
         panels[-1].legend(fontsize="small", loc="lower left")
     for index, axes in enumerate(panels):
         shade_left_out(axes, freqs, fit.used[shown])

@@ -14,7 +14,7 @@ from ..core.methods.job import Job
 from ..core.methods.method import Json, Method
 from ..core.results.result import Column
 from ..core.results.rows import Rows
-from ..core.results.status import OK, describe_reasons
+from ..core.results.status import OK, NoCleanSignalError, describe_reasons
 from ..core.runtime.averages import decibels_re_median, median_of_known
 from ..core.runtime.checks import check_positive
 from ..core.runtime.pieces import reduce_rows
@@ -24,6 +24,7 @@ from ..core.spectra.power import Spectra, power_units
 from ..core.spectra.ranges import LOWEST_BIN
 from .compute import PowerScan
 from .held import held_settings, held_spectra, learn_freqs
+from .pooled import PooledSpectrumMethod
 from .result import LogEpochsSpectrum, make_spectrum
 from .settings import OVERLAP, WINDOW, Settings, resolve_settings
 
@@ -36,6 +37,7 @@ class SpectrumMethod(Method):
     name = "spectrum"
     marks = {"n_windows": Mark(tags=(ALWAYS,))}
     status_column = None
+    pooled = (PooledSpectrumMethod(),)
 
     def plan(self, job: Job) -> PowerScan:
         """Choose the windows, and give a power law for others to try options on."""
@@ -53,7 +55,9 @@ class SpectrumMethod(Method):
         power, job.status, n_windows = scan.finish()
         if (job.held is None or job.is_learning) and not (job.status == OK).any():
             what = "No epoch holds" if job.held is None else "X holds no"
-            raise ValueError(f"{what} clean signal ({describe_reasons(job.status)}).")
+            raise NoCleanSignalError(
+                f"{what} clean signal ({describe_reasons(job.status)})."
+            )
         if job.held is not None:
             if job.is_learning:
                 job.held |= learn_freqs(job, scan.settings, power)

@@ -12,8 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from mne.time_frequency import Spectrum
 
-from ..core.recording.channels import ELECTRODE_TYPES, Picks, has_positions
+from ..core.recording.channels import ELECTRODE_TYPES, Picks
 from ..core.recording.mne_private import display_scaling, spectrum_state
+from ..core.recording.positions import has_position, triangulated, with_positions
 from ..core.results.plotting import (
     check_mappable,
     finish,
@@ -50,7 +51,7 @@ def plot_lines(
     if spectrum.normalized:  # undo the change to µV or fT that MNE is about to make
         scalings = [display_scaling(kind) for kind in spectrum.get_channel_types()]
         data = data / np.square(scalings)[:, np.newaxis]
-    options = {"spatial_colors": has_positions(spectrum.info), **options}
+    options = {"spatial_colors": bool(has_position(spectrum.info).all()), **options}
     figure = _plain(spectrum, data, spectrum.freqs).plot(
         picks="all", xscale=xscale, show=False, **options
     )
@@ -152,7 +153,13 @@ def plot_band_maps(
     if spectrum.normalized:
         options = {**options, "normalize": True}
     data, even = _spread_evenly(spectrum, top)
-    return _plain(spectrum, data, even).plot_topomap(dict(bands), ch_type, **options)
+    plain = _plain(spectrum, data, even)
+
+    def draw(info: mne.Info) -> Figure:
+        plain.info = info
+        return plain.plot_topomap(dict(bands), ch_type, **options)
+
+    return triangulated(draw, plain.info)
 
 
 def _mappable(
@@ -161,13 +168,18 @@ def _mappable(
     """Give a copy that MNE can map, its type, and which channels it holds."""
     kept, types = spectrum.status == OK, np.array(spectrum.get_channel_types())
     spectrum = _without_bad_rows(spectrum.copy())
+    spectrum.info = with_positions(spectrum.info)
     preferred = ("mag", "grad", *ELECTRODE_TYPES)  # as in MNE
     kind = ch_type or next((k for k in preferred if k in types[kept]), None)
     if kind not in preferred:
         return spectrum, ch_type, kept
     alike = np.flatnonzero(types[kept] == kind)
     good = [k for k in alike if spectrum.ch_names[k] not in spectrum.info["bads"]]
-    check_mappable(spectrum.info, np.array(good, dtype=int), kind)
+    placed = check_mappable(spectrum.info, np.array(good, dtype=int), kind)
+    if unplaced := sorted(set(good) - set(placed)):
+        spectrum.drop_channels([spectrum.ch_names[k] for k in unplaced])
+        kept[np.flatnonzero(kept)[unplaced]] = False
+        alike = np.flatnonzero(types[kept] == kind)
     if kind in ELECTRODE_TYPES and kind != "eeg":  # MNE maps no other electrodes
         spectrum.pick(alike).info.set_channel_types(
             dict.fromkeys(spectrum.ch_names, "eeg")

@@ -410,7 +410,7 @@ def make_spectrum(
         settings.freqs,
         rows.info,
         f"welch-{settings.method}",
-        "Epochs" if isinstance(signal, EpochsSignal) else "Raw",
+        "Epochs" if power.ndim == 3 else "Raw",
         row_extras={"status": status, "n_windows": n_windows}
         | signal.passbands.as_row_extras(status.shape),
         extras={
@@ -421,8 +421,20 @@ def make_spectrum(
             "normalized": settings.normalize,
         },
     )
-    if not isinstance(signal, EpochsSignal):
+    if power.ndim == 2:
         return LogSpectrum._from_state(state)
+    if not isinstance(signal, EpochsSignal):  # MNE's class holds each pool as an event
+        places = np.arange(len(power))
+        assert rows.metadata is not None
+        names = rows.metadata.iloc[:, 0]
+        state |= {
+            "events": np.c_[places, 0 * places, places + 1],
+            "event_id": {name: code for code, name in enumerate(names, 1)},
+            "selection": places,
+            "metadata": rows.metadata,
+            "drop_log": ((),) * len(power),
+        }
+        return LogEpochsSpectrum._from_state(state)
     for name in ("events", "event_id", "selection", "metadata"):
         state[name] = getattr(rows, name)
     return LogEpochsSpectrum._from_state({**state, "drop_log": signal.drop_log})

@@ -20,7 +20,7 @@ from ..core.spectra.ranges import LIMIT_TOLERANCE, LOWEST_BIN
 Window: TypeAlias = str | tuple[Any, ...]
 
 OVERLAP, WINDOW = 0.5, "hann"
-_FREQS_PER_DECADE = 50  # leaves three or four in a range as narrow as 10-12 Hz
+FREQS_PER_DECADE = 50  # leaves three or four in a range as narrow as 10-12 Hz
 _MOST_FREQS = 1_000_000
 _FEWEST_SAMPLES = 8
 
@@ -133,7 +133,7 @@ def _log_grid(
             f"fmin must be below fmax, got fmin={low:g}{origin} and fmax={high:g} Hz."
         )
     if n_freqs is None:
-        n_freqs = max(round(_FREQS_PER_DECADE * np.log10(high / low)), 1) + 1
+        n_freqs = max(round(FREQS_PER_DECADE * np.log10(high / low)), 1) + 1
     return np.geomspace(low, high, check_integer("n_freqs", n_freqs, 2, _MOST_FREQS))
 
 

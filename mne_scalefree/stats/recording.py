@@ -59,20 +59,20 @@ class Scores:
             "predicted": counts,
         }
 
-    def lines(self, summary: dict[str, Any]) -> list[tuple[str, str]]:
-        """Put that part into named lines."""
+    def lines(self, summary: dict[str, Any], is_aside: bool) -> list[tuple[str, str]]:
+        """Put that part into named lines. An aside omits what is absent."""
         lines, own = [], summary["classification"]
         if own["states"]:
             best = own["best_ranges"][0]
             limits = f"{best['fmin_hz']:.3g} to {best['fmax_hz']:.3g} Hz"
             lines.append((f"Best range for {' against '.join(own['states'])}", limits))
         lines += map(score_line, own["scores"].values())
-        if own["note"]:
+        if own["note"] and not is_aside:
             lines.append(("Not classified", own["note"]))
         if summary["state_classifier"]:
             title, text = score_line(summary["state_classifier"])
             lines.append((title, f"{text}, for all states"))
-        elif summary["state_classifier_note"]:
+        elif summary["state_classifier_note"] and not is_aside:
             lines.append((POOLED, summary["state_classifier_note"]))
         if summary["predicted"]:
             lines.append(("Model-labelled epochs", list_counts(summary["predicted"])))

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..recording.channels import has_positions
-from ..results.plotting import plot_sensor_map
+from ..results.plotting import can_map, plot_sensor_map
 from ..results.status import OK
 from ..runtime.averages import mean_of_finite
 from .figures import Item, draw_distributions, panel_grid
@@ -38,15 +37,15 @@ def topomap_figure(
     findings: Findings, features: dict[str, np.ndarray]
 ) -> Figure | None:
     """Map features over scalp or MEG sensors, if enough have a position."""
-    info, good = findings.spectrum.info, findings.status == OK
-    types = np.array(info.get_channel_types())[good.any(axis=0)]
-    kind = next((k for k in ("eeg", "mag", "grad") if (types == k).sum() >= 6), None)
-    if kind is None or not has_positions(info):
+    info, good = findings.spectrum.info, (findings.status == OK).any(axis=0)
+    if not can_map(info, good & findings.alike_channels):
         return None
+    kind = info.get_channel_types()[findings.alike_channels.argmax()]
     figure, panels = panel_grid(len(features), 4, 2.6)
     for axes, (label, values) in zip(panels, features.items(), strict=True):
-        try:
-            plot_sensor_map(mean_of_finite(values), info, kind, label, axes)
-        except (ValueError, RuntimeError):  # positions that MNE cannot triangulate
-            return None
+        means = mean_of_finite(values)
+        if can_map(info, np.isfinite(means) & findings.alike_channels):
+            plot_sensor_map(means, info, kind, label, axes)
+        else:
+            axes.remove()
     return figure

@@ -8,6 +8,8 @@ SUMMARY = "summary"  # its quartiles by level go into summary.json
 HEADLINE = "headline"  # its medians are printed
 COURSE = "course"  # the report follows it through the recording
 GROUP = "group"  # the group level tests it
+CHANNELS = "channels"  # of a condition: it is mapped, listed and compared
+CHECK = "check"  # it says how far to trust another
 CLASSIFIER = "classifier"  # gain does not move it, and recordings share it
 RANGE = "range"  # a slope over fixed frequencies
 SEGMENT = "segment"  # the slope of one of the adjoining segments
@@ -31,12 +33,20 @@ class Mark(NamedTuple):
         The name under which ``ScaleFreeFeatures`` offers it.
     note : str
         A sentence to follow the column's description.
+    interval : tuple of str
+        The columns that hold the ends of its interval.
     """
 
     title: str = ""
     tags: tuple[str, ...] = ()
     family: str = ""
     note: str = ""
+    interval: tuple[str, ...] = ()
+
+
+def with_ends(name: str, title: str, tags: tuple[str, ...]) -> dict[str, Mark]:
+    """Mark a column that ``interval_columns`` made."""
+    return {name: Mark(title, tags, interval=(f"{name}_ci_lower", f"{name}_ci_upper"))}
 
 
 class Feature(NamedTuple):
@@ -49,6 +59,7 @@ class Feature(NamedTuple):
     tags: tuple[str, ...] = ()
     family: str = ""
     range_hz: tuple[float, float] | None = None
+    interval: tuple[str, ...] = ()  # the columns of its two ends
 
     @property
     def label(self) -> str:

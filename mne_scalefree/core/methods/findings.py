@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import mne
 import numpy as np
 
 from ..results.design import Design
@@ -13,6 +14,8 @@ from ..results.flags import join_flags, no_flags
 from ..results.result import Result
 from ..results.rows import Rows
 from ..results.status import OK
+from ..runtime.averages import median_of_known
+from ..spectra.power import power_units, rows_of_spectrum
 from .features import Feature
 
 if TYPE_CHECKING:
@@ -31,11 +34,14 @@ class Findings:
         Their results, by name.
     design : Design
         How the epochs are grouped; their metadata have its column.
+    ch_type : str | None
+        The one type of channel that is summarised and drawn; by default all.
     """
 
     methods: list[Method]
     results: dict[str, Any]
     design: Design
+    ch_type: str | None = None
 
     @property
     def spectrum(self) -> Any:
@@ -45,8 +51,49 @@ class Findings:
     @cached_property
     def rows(self) -> Rows:
         """What the rows stand for."""
-        n_epochs, n_channels = self.spectrum.data.shape[:2]
-        return Rows.of_epochs(self.spectrum, np.arange(n_channels), n_epochs)
+        return rows_of_spectrum(self.spectrum, np.arange(self.spectrum.info["nchan"]))
+
+    @cached_property
+    def channels(self) -> np.ndarray:
+        """Marks the channels of ``ch_type``."""
+        types = np.array(self.spectrum.get_channel_types())
+        return types == (self.ch_type or types)
+
+    def by_type(self) -> list[Findings]:
+        """Give the findings of each type that has a good row; never pooled."""
+        types = np.array(self.spectrum.get_channel_types())
+        if len(set(types)) == 1:
+            return [self]
+        good = types[(self.status == OK).any(axis=0)].tolist()
+        return [self._of_type(kind) for kind in dict.fromkeys(good or types.tolist())]
+
+    def _of_type(self, ch_type: str) -> Findings:
+        own = replace(self, ch_type=ch_type)
+        vars(own).update(features=self.features, status=self.status)  # they are costly
+        return own
+
+    def titled(self, title: str) -> str:
+        """Add the type to a title, where there are several."""
+        return f"{title} ({self.ch_type})" if self.ch_type else title
+
+    @property
+    def power_units(self) -> str:
+        """The units of these channels' spectra."""
+        own = mne.pick_info(self.spectrum.info, np.flatnonzero(self.channels))
+        return power_units(self.spectrum, own)
+
+    def label(self, feature: Feature) -> str:
+        """Give a feature's title with the units that it has in these channels."""
+        every = power_units(self.spectrum, self.spectrum.info)
+        return (
+            feature.label.replace(every, self.power_units)
+            if self.ch_type
+            else feature.label
+        )
+
+    def median_channel(self, values: np.ndarray) -> np.ndarray:
+        """Take the median over the channels, which are the second axis."""
+        return median_of_known(values[:, self.channels] if self.ch_type else values, 1)
 
     @cached_property
     def status(self) -> np.ndarray:
@@ -96,7 +143,9 @@ class Findings:
 
     def rows_by_level(self, result: Result | None = None) -> dict[str, np.ndarray]:
         """Mark the good rows of each level that has some: a result's, or the job's."""
-        good = (self.status if result is None else result.status) == OK
+        good = (
+            (self.status if result is None else result.status) == OK
+        ) & self.channels
         masks = {k: good & m[:, np.newaxis] for k, m in self.epochs_by_level.items()}
         return {level: mask for level, mask in masks.items() if mask.any()}
 
@@ -104,7 +153,9 @@ class Findings:
     def alike_channels(self) -> np.ndarray:
         """Marks the channels of the first good one's type, whose power compares."""
         types = np.array(self.spectrum.get_channel_types())
-        return types == types[(self.status == OK).any(axis=0).argmax()]
+        return (
+            types == types[((self.status == OK).any(axis=0) & self.channels).argmax()]
+        )
 
     def color(self, level: str) -> str:
         """Give a level the colour that it has throughout the report."""

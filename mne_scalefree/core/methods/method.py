@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,7 +11,6 @@ import numpy as np
 from ..results.design import Design
 from ..results.result import Column, columns_of
 from ..results.status import count_reasons
-from ..runtime.averages import median_of_known
 from ..signal.scan import Scan
 from .features import COURSE, HEADLINE, SUMMARY, Feature, Mark
 from .wording import list_counts
@@ -65,6 +64,10 @@ class Method(ABC):
         The keys of its settings that a study must have equal.
     found_settings : tuple of str
         Those that follow from each recording, and that a study should have alike.
+    pooled : tuple of Method
+        Its counterparts, which run on each whole condition and fill parameters.tsv.
+    file : str
+        For such a counterpart, where its result is saved for a study's ``rerun``.
     """
 
     name: ClassVar[str]
@@ -74,6 +77,8 @@ class Method(ABC):
     prefix: ClassVar[str] = ""
     given_settings: ClassVar[tuple[str, ...]] = ()
     found_settings: ClassVar[tuple[str, ...]] = ()
+    pooled: ClassVar[tuple[Method, ...]] = ()
+    file: ClassVar[str] = ""
 
     @property
     def families(self) -> tuple[str, ...]:
@@ -99,6 +104,18 @@ class Method(ABC):
     def run(self, job: Job, scan: Any) -> Any:
         """Give the result, once the scan from ``plan`` has seen the signal."""
 
+    def common_options(self, settings: dict[str, Json], options: Json) -> Json:
+        """Give the options that measure all of a study's recordings alike."""
+        return {}
+
+    def common_lines(self, options: Json) -> Lines:
+        """Describe those options, for the group's report."""
+        return []
+
+    def rerun(self, job: Job, read: Callable[[], Any]) -> Any:
+        """Give the result under those options and without the signal, from ``file``."""
+        return self.run(job, None)
+
     def run_by_level(self, job: Job, design: Design) -> dict[str, Any]:
         """Give further attributes of ``Analysis``, from whole levels of the design."""
         return {}
@@ -111,9 +128,9 @@ class Method(ABC):
         """Give the columns with their marks, under their names in the table."""
         features = {}
         for name, (values, units, text) in self.columns(result).items():
-            title, tags, family, note = self.marks.get(name, Mark())
+            title, tags, family, note, ends = self.marks.get(name, Mark())
             features[self.prefix + name] = Feature(
-                values, units, f"{text} {note}".strip(), title, tags, family
+                values, units, f"{text} {note}".strip(), title, tags, family, None, ends
             )
         return features
 
@@ -152,9 +169,13 @@ class Method(ABC):
     def traces(self, findings: Findings) -> dict[str, np.ndarray]:
         """Give the values of shape (n_epochs,) to draw through the recording."""
         return {
-            feature.title or name: median_of_known(feature.values, 1)
+            feature.title or name: findings.median_channel(feature.values)
             for name, feature in findings.tagged(COURSE, self).items()
         }
+
+    def opening_figures(self, findings: Findings) -> Iterator[Item]:
+        """Yield what a report of conditions opens with, before the maps."""
+        return iter(())
 
     def figures(self, findings: Findings, summary: Json) -> Iterator[Item]:
         """Yield its part of the report: by default, the features that have titles."""

@@ -2,13 +2,33 @@
 
 from typing import Any
 
+import numpy as np
+
 
 def list_counts(counts: dict[str, int]) -> str:
     """Give text such as "2 flat, 1 too short"."""
     return ", ".join(f"{count} {name}" for name, count in counts.items())
 
 
+def list_means(values: np.ndarray, levels: dict[str, np.ndarray]) -> str:
+    """Give the mean of each level's marked rows, with its name if there are several."""
+    texts = [
+        f"{level} " * (len(levels) > 1) + f"{values[rows].mean():.2f}"
+        for level, rows in levels.items()
+    ]
+    return f"{', '.join(texts)} (mean over channels)" if texts else "none"
+
+
 def describe_span(settings: dict[str, Any], unit: str, *keys: str) -> str:
     """Put two ends with their reasons, given the keys of the ends, then the reasons."""
     low, high, why_low, why_high = (settings[key] for key in keys)
     return f"{low:.3g} {unit} ({why_low}) to {high:.4g} {unit} ({why_high})"
+
+
+def with_interval(value: float, interval: tuple[float, float]) -> str:
+    """Write a value and its interval to the digits that the interval warrants."""
+    width = interval[1] - interval[0]
+    if not 1e-4 < width < 1e4:
+        return "{:.3g} [{:.3g}, {:.3g}]".format(value, *interval)
+    digits = max(int(np.ceil(-np.log10(width))) + 1, 2)
+    return "{:.{d}f} [{:.{d}f}, {:.{d}f}]".format(value, *interval, d=digits)

@@ -10,8 +10,9 @@ import numpy as np
 Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 
 ELECTRODE_TYPES = ("eeg", "ecog", "seeg", "dbs")
+_HEART = r"(?<!pr)e[ck]g"
 _PERIPHERAL = re.compile(
-    r"(?<!pr)e[ck]g|eog|emg|^e[12][\W_]+[am][12]$|(?:left|right)[\W_]*eye"
+    rf"{_HEART}|eog|emg|^e[12][\W_]+[am][12]$|(?:left|right)[\W_]*eye"
     # Without a number only: LOC1 is a contact on a left occipital strip.
     r"|(?<![a-z])(?:loc|roc|temp (?:rectal|body))(?![a-z\d])"
     r"|(?<![a-z])(?:chin[lrz]?(?![a-z])|submental|resp|(?:air)?flow|s[ap]o2|pleth"
@@ -62,7 +63,6 @@ def is_named_peripheral(name: str) -> bool:
     return _PERIPHERAL.search(name) is not None
 
 
-def has_positions(info: mne.Info) -> bool:
-    """Tell whether every channel has a position."""
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
-    return bool(np.isfinite(positions).all() and positions.any(axis=1).all())
+def is_named_heart(name: str) -> bool:
+    """Tell whether a name marks an ECG."""
+    return re.search(_HEART, name, re.IGNORECASE) is not None

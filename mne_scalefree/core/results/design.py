@@ -26,7 +26,9 @@ class Design:
     Attributes
     ----------
     column : str
-        The column's name, which is also the word for one level.
+        The column's name.
+    noun : str
+        The word for one level, if it is not that.
     description : str
         What the column holds.
     levels : tuple of str
@@ -36,8 +38,8 @@ class Design:
         The colours of those that have their own.
     unlabelled : str
         The name for epochs without a level.
-    is_within_people : bool
-        Whether one person has several levels, so that tests are paired.
+    leads_with_parameters : bool
+        Whether a report is about each level as a whole, or else about the epochs.
     partners : tuple of str
         The levels to tell from the reference, the most wanted first.
     heights : tuple of str
@@ -49,15 +51,21 @@ class Design:
     """
 
     column: str
+    noun: str = ""
     description: str = ""
     levels: tuple[str, ...] = ()
     colors: Mapping[str, str] = field(default_factory=dict)
     unlabelled: str = "unlabelled"
-    is_within_people: bool = True
+    leads_with_parameters: bool = True
     partners: tuple[str, ...] = ()
     heights: tuple[str, ...] = ()
     none_found: str = "The epochs have no labels."
     pair_in_words: str = "each of two levels"
+
+    @property
+    def word(self) -> str:
+        """What a report calls one level."""
+        return self.noun or self.column
 
     def in_order(self, present: Iterable[str]) -> list[str]:
         """Sort levels, with the reference first and the unlabelled last."""
@@ -74,7 +82,7 @@ class Design:
 
     def color(self, level: str, place: int) -> str:
         """Give a level its own colour, or the palette's for its place."""
-        if level == self.unlabelled:
+        if level == self.unlabelled and (self.colors or place):
             return _GREY
         return self.colors.get(level, PALETTE[place % len(PALETTE)])
 

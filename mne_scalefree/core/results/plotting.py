@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,7 +13,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from ..recording.channels import has_positions
+from ..recording.positions import has_position, triangulated, with_positions
 from ..runtime.checks import check_choice
 from .design import Design
 
@@ -95,21 +96,30 @@ def draw_levels(
         )
         axes.hlines(places, starts[mask], starts[mask] + width, color, lw=6, zorder=3)
     axes.set_yticks(range(len(order)), list(map(literal, order)))
-    axes.set(ylabel=design.column.capitalize(), ylim=(-0.6, len(order) - 0.4))
+    axes.set(ylabel=design.word.capitalize(), ylim=(-0.6, len(order) - 0.4))
 
 
-def check_mappable(info: mne.Info, picks: np.ndarray, ch_type: str) -> None:
-    """Raise unless these channels can make a topomap."""
+def check_mappable(info: mne.Info, picks: np.ndarray, ch_type: str) -> np.ndarray:
+    """Give those of these channels that have a position, if they can make a topomap."""
     if len(picks) < 2:
         raise ValueError(
             f"A topomap needs at least 2 {ch_type} channels with a value, "
             f"got {len(picks)}."
         )
-    if not has_positions(mne.pick_info(info, picks, verbose="error")):
+    placed = picks[has_position(info)[picks]]
+    if len(placed) < max(len(picks) / 2, 2):
         raise ValueError(
-            "A topomap needs sensor positions. Call set_montage on the recording "
-            "before the analysis."
+            "A topomap needs sensor positions, or standard names such as Cz. Call "
+            "set_montage on the recording before the analysis."
         )
+    return placed
+
+
+def can_map(info: mne.Info, chosen: np.ndarray) -> bool:
+    """Tell whether the marked channels are enough sensors outside the head."""
+    is_sensor = np.isin(info.get_channel_types(), ("eeg", "csd", "mag", "grad"))
+    placed = chosen & is_sensor & has_position(with_positions(info))
+    return bool(placed.sum() >= max(chosen.sum() / 2, 4))
 
 
 def plot_sensor_map(
@@ -118,21 +128,26 @@ def plot_sensor_map(
     ch_type: str | None,
     label: str,
     axes: Axes | None,
+    marked: np.ndarray | None = None,
     **kwargs: Any,
 ) -> Axes:
     """Map one value for each channel, leaving out those that are NaN."""
-    types = np.array(info.get_channel_types())
+    info, types = with_positions(info), np.array(info.get_channel_types())
     ch_type = str(types[0]) if ch_type is None else ch_type
     check_choice("ch_type", ch_type, list(dict.fromkeys(types.tolist())))
     picks = np.flatnonzero((types == ch_type) & np.isfinite(values))
-    check_mappable(info, picks, ch_type)
+    picks = check_mappable(info, picks, ch_type)
     info, values = mne.pick_info(info, picks, verbose="error"), values[picks]
+    mask = np.zeros(len(picks)) if marked is None else marked[picks]
     if ch_type == "grad":
         # MNE would join each pair by its RMS, which loses a slope's sign.
+        mask = _average_gradiometer_pairs(info, mask)[1]
         info, values = _average_gradiometer_pairs(info, values)
     axes = get_panels(axes, (4, 3.2))[0]
-    options = {"cmap": "viridis", "vlim": (values.min(), values.max()), **kwargs}
-    image, _ = mne.viz.plot_topomap(values, info, axes=axes, show=False, **options)
+    options: Any = {"cmap": "viridis", "vlim": (values.min(), values.max())}
+    options |= {"mask": mask > 0} if mask.any() else {}
+    options |= {"axes": axes, "show": False} | kwargs
+    image, _ = triangulated(partial(mne.viz.plot_topomap, values, **options), info)
     axes.figure.colorbar(image, ax=axes, label=textwrap.fill(label, 28), shrink=0.8)
     return axes
 

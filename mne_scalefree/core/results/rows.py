@@ -74,8 +74,9 @@ class Rows:
         )
 
     def pooled(self, pools: pd.DataFrame) -> Rows:
-        """Put pools, described by a row each, in place of the first axis."""
-        shape, dims = (len(pools), *self.shape[1:]), (POOL, *self.dims[1:])
+        """Put pools, described by a row each, in place of any axis of epochs."""
+        rest = slice(self.dims[0] in (EPOCH, POOL), None)
+        shape, dims = (len(pools), *self.shape[rest]), (POOL, *self.dims[rest])
         return Rows(shape, self.info, metadata=pools, dims=dims, coords=self.coords)
 
     def averaged(self) -> Rows:

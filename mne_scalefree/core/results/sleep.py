@@ -12,6 +12,7 @@ SLEEP = Design(
         **{"NREM": "#E69F00", "REM": "#CC79A7"},
     },
     unlabelled="unscored",
+    leads_with_parameters=False,
     partners=("N3", "N2", "NREM", "REM", "N1"),
     heights=("N3", "N2", "NREM", "N1", "REM", "W"),
     none_found="The recording has no sleep stages.",

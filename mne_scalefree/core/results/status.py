@@ -25,6 +25,10 @@ class BadRowsWarning(RuntimeWarning):
     """Some channels or epochs gave NaN; ``status`` holds the reasons."""
 
 
+class NoCleanSignalError(ValueError):
+    """No row holds one whole window."""
+
+
 def all_ok(shape: int | tuple[int, ...]) -> np.ndarray:
     """Make a status array. It holds objects, so no reason is ever cut short."""
     return np.full(shape, OK, dtype=object)

@@ -100,6 +100,7 @@ class Signal(ABC):
         self.on_read: Callable[[int], Any] = lambda n_samples: None
         self._flat_run = shortest_flat_run(sfreq, n_times)
         self._residue = None if rows.info is None else Residue(rows.info)
+        self._reference_groups: list[np.ndarray] = []
         self._lost: defaultdict[int, Counter[str]] = defaultdict(Counter)
 
     @abstractmethod
@@ -121,6 +122,10 @@ class Signal(ABC):
     def usual_stretch(self) -> int:
         """Give the samples that a window may span without losing most of the signal."""
         return self.n_times
+
+    def use_average_reference(self) -> None:
+        """Subtract the common average from each epoch, or each span that is read."""
+        self._reference_groups = reference_groups(self.rows.info)
 
     def _describe_source(
         self, inst: mne.io.BaseRaw | mne.BaseEpochs, picks: np.ndarray, proj: bool
@@ -230,21 +235,28 @@ class RawSignal(Signal):
         """Give the one start."""
         return np.array([self._raw.first_time + self.tmin])
 
+    def read(self, start: int, stop: int) -> tuple[np.ndarray, GapsByRow]:
+        """Give a span of samples, with its gaps."""
+        read = self._picks if self._projection is None else self._projection.inputs
+        data = _real(self._raw.get_data(read, start, stop, verbose="error"))
+        data, gaps = self._with_gaps(data.copy() if self._reference_groups else data)
+        time = self._raw.first_time + start / self.sfreq
+        self._annotated.add_to(gaps, 0, time, stop - start, self.sfreq)
+        for group in self._reference_groups:
+            subtract_average(data, gaps, group)
+        return data, gaps
+
     def blocks(self, reach: int) -> Iterator[Block]:
         """Yield all channels over successive spans of time."""
         rows, end = slice(0, len(self._picks)), self._span.stop
         length = max(BLOCK_SAMPLES // len(self._picks), 2 * reach)
-        read = self._picks if self._projection is None else self._projection.inputs
         running: dict[int, int] = {}  # where each row's unfinished stretch began
         for start in range(self._span.start, end, length):
             own_stop, stop = min(start + length, end), min(start + length + reach, end)
             # The margins reveal a flat run that only its tip puts in this block.
             first = max(start - self._flat_run, self._span.start)
             last = min(stop + self._flat_run, end)
-            data = _real(self._raw.get_data(read, first, last, verbose="error"))
-            data, gaps = self._with_gaps(data)
-            time = self._raw.first_time + first / self.sfreq
-            self._annotated.add_to(gaps, 0, time, last - first, self.sfreq)
+            data, gaps = self.read(first, last)
             own = (start - first, own_stop - first)
             block = self._make_block(rows, data, gaps, own, stop - first)
             for stretch in block.stretches:
@@ -285,28 +297,34 @@ class EpochsSignal(Signal):
         names = [epochs.ch_names[pick] for pick in picks]
         self._annotated = AnnotatedGaps(with_pauses(epochs), names, reject)
         self._onsets = epoch_onsets(epochs) + span.start / self.sfreq
-        self._reference_groups: list[np.ndarray] = []
         self.tmin = float(epochs.times[span.start])
 
     def starts(self) -> np.ndarray:
         """Give each epoch's start."""
         return self._onsets
 
-    def use_average_reference(self) -> None:
-        """Subtract the common average from each block as it is read."""
-        self._reference_groups = reference_groups(self.rows.info)
+    def read(self, start: int, stop: int) -> tuple[np.ndarray, GapsByRow]:
+        """Give a span of one epoch with its gaps, as if the epochs lay end to end."""
+        epoch, first = divmod(start, self.n_times)
+        return self._clean(slice(epoch, epoch + 1), first, first + stop - start)
+
+    def _clean(
+        self, chunk: slice, start: int, stop: int
+    ) -> tuple[np.ndarray, GapsByRow]:
+        data, gaps = self._with_gaps(self._read(chunk)[..., start:stop])
+        for index, onset in enumerate(self._onsets[chunk] + start / self.sfreq):
+            first_row = index * self.rows.shape[1]
+            self._annotated.add_to(gaps, first_row, onset, stop - start, self.sfreq)
+            for group in self._reference_groups:
+                subtract_average(data, gaps, first_row + group)
+        return data, gaps
 
     def blocks(self, reach: int) -> Iterator[Block]:
         """Yield whole epochs."""
         n_epochs, n_channels = self.rows.shape
         n_read = len(self._epochs.ch_names) * len(self._epochs.times)
         for chunk in split_rows(n_epochs, BLOCK_SAMPLES // n_read):
-            data, gaps = self._with_gaps(self._read(chunk))
-            for index, onset in enumerate(self._onsets[chunk]):
-                first_row = index * n_channels
-                self._annotated.add_to(gaps, first_row, onset, self.n_times, self.sfreq)
-                for group in self._reference_groups:
-                    subtract_average(data, gaps, first_row + group)
+            data, gaps = self._clean(chunk, 0, self.n_times)
             rows = slice(chunk.start * n_channels, chunk.stop * n_channels)
             yield self._make_block(rows, data, gaps, (0, self.n_times), self.n_times)
 

@@ -32,6 +32,8 @@ _CHUNK_VALUES = 2**17
 _STOPBAND = 3.0  # decades
 # MNE's default tapers smooth about as much as a Hann window a quarter as long.
 MULTITAPER_WIDENING = 4
+# What a spectrum of pooled conditions carries beside its power.
+HALVES, WITHOUT_HEART = ("first_half", "second_half"), "without_heart"
 
 
 @dataclass(frozen=True)
@@ -108,10 +110,7 @@ class Spectra:
         """Wrap the picked channels of a spectrum; by default, all good ones."""
         _check_power_spectrum(spectrum)
         indices = pick_indices(spectrum.info, picks, default="all")
-        if isinstance(spectrum, EpochsSpectrum):
-            rows = Rows.of_epochs(spectrum, indices, len(spectrum.data))
-        else:
-            rows = Rows.of_channels(spectrum, indices)
+        rows = rows_of_spectrum(spectrum, indices)
         power = np.asarray(spectrum.data, dtype=float)
         if not np.array_equal(indices, np.arange(power.shape[-2])):
             power = power.take(indices, axis=-2)
@@ -283,6 +282,18 @@ class Spectra:
             return self.known_status[row]
         finite = np.isfinite(self.power[row, columns]).all()
         return NON_POSITIVE if finite else NON_FINITE
+
+
+def rows_of_spectrum(spectrum: AnySpectrum, picks: np.ndarray) -> Rows:
+    """Describe the picked channels, with their epochs or pooled conditions."""
+    if not isinstance(spectrum, EpochsSpectrum):
+        return Rows.of_channels(spectrum, picks)
+    rows = Rows.of_epochs(spectrum, picks, len(spectrum.data))
+    is_ours = isinstance(spectrum, SpectrumWithExtras)
+    is_pooled = is_ours and HALVES[0] in row_extras_of(spectrum)
+    return (
+        rows.pooled(rows.metadata) if is_pooled and rows.metadata is not None else rows
+    )
 
 
 def _fill_empty_stopband(values: np.ndarray) -> np.ndarray:

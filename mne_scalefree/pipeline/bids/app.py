@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,9 @@ def analyze_bids(
     processings: Labels = None,
     stage_column: str | None = None,
     person_column: str | None = None,
+    effect: str | None = None,
+    effect_reference: str | None = None,
+    covariates: str | Sequence[str] | None = None,
     overwrite: bool = False,
     n_jobs: int | None = None,
     dask: str | None = None,
@@ -65,6 +69,14 @@ def analyze_bids(
     person_column : str | None
         For the group level, the column of participants.tsv that tells which subjects
         are the same person, so that no person is split across folds.
+    effect : str | None
+        For the group level, what to test as :func:`estimate_effect` does: a column of
+        participants.tsv, "task", "session" or "condition". By default, the conditions
+        or the tasks, if there are several.
+    effect_reference : str | None
+        Its level that the others are compared with; by default the first.
+    covariates : str | list of str | None
+        The columns to allow for, of participants.tsv or of the parameters.
     overwrite : bool
         Whether to redo recordings whose results are complete and current. Others are
         always redone.
@@ -76,10 +88,11 @@ def analyze_bids(
     verbose : bool | str | int | None
         MNE's log level during the call. Progress shows at "info" and below.
     **options
-        ``methods``, ``picks``, ``epoch_duration``, ``fmin``, ``fmax``, ``line_freq``,
+        ``methods``, ``conditions``, ``picks``,
+        ``epoch_duration``, ``fmin``, ``fmax``, ``line_freq``,
         ``n_segments``, ``breakpoints``, ``aperiodic_model``, ``reference``, ``stages``,
         ``mapping`` and ``model`` (a file), as in :func:`analyze`. The group level reads
-        ``breakpoints`` alone.
+        ``fmin``, ``fmax`` and ``breakpoints`` alone.
 
     Returns
     -------
@@ -93,6 +106,11 @@ def analyze_bids(
     check_options(options, Options)
     if options.get("model") is not None:
         options["model"] = str(Path(options["model"]).expanduser().resolve())
+    if effect is None and (covariates or effect_reference is not None):
+        name = "covariates" if covariates else "effect_reference"
+        raise ValueError(f"{name} needs an effect to test.")
+    listed = [covariates] if isinstance(covariates, str) else list(covariates or ())
+    asked = None if effect is None else (effect, listed, effect_reference)
     checked = Options(**options)
     checked.check_stage_source(stage_column=stage_column, mapping=checked.mapping)
     read_model(checked)
@@ -112,7 +130,7 @@ def analyze_bids(
         if level == "group":
             from .group import run_group
 
-            outcomes += run_group(root, recordings, person_column, vars(checked))
+            outcomes += run_group(root, recordings, person_column, vars(checked), asked)
         else:
             prepare_output(root, folder)
             with progress_bar(len(recordings), "Study", "recordings") as bar:

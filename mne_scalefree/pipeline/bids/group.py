@@ -1,4 +1,4 @@
-"""The group level: one table, comparisons of states, and scores on unseen people."""
+"""The group level: joined tables, effects, and scores on unseen people."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...core.methods.features import CLASSIFIER, GROUP, RANGE, SEGMENT
 from ...core.results.status import OK
 from ...core.runtime.checks import warn
 from ...core.runtime.files import staged
@@ -13,11 +14,13 @@ from ...features.labels import design_of_study
 from ...stats.people import compare_people, score_people
 from ..analysis import output_files
 from ..writing import write_json, write_tsv
+from .effects import EFFECT_FILES, Effects, ask, write_effects
 from .finding import cleanness
 from .group_report import write_group_report
 from .joining import Study, plan_study
 from .layout import Recording
 from .likeness import cautions, check_settings, differences, old_versions
+from .refitting import Refit
 from .workers import DONE, FAILED, Outcome
 
 _NOT_READY = "Its results are missing or out of date. Run the participant level."
@@ -28,6 +31,7 @@ def run_group(
     recordings: list[Recording],
     person_column: str | None,
     options: dict[str, Any],
+    effect: tuple[str, list[str], Any] | None,
 ) -> list[Outcome]:
     """Write the group's files from the recordings that are complete and current."""
     summaries = {r.name: (r, s) for r in recordings if (s := r.finished_summary())}
@@ -41,6 +45,8 @@ def run_group(
     study, epochs = plan_study(root, summaries, person_column, options), []
     design, unlabelled = design_of_study(own)
     columns = study.joined.entries | study.columns
+    refit = Refit.plan(study, own, options)
+    question = ask(study, refit, *effect) if effect and refit.summaries else None
     compared = _one_version_each(study.recordings)
 
     def pieces() -> Iterator[pd.DataFrame]:
@@ -48,10 +54,9 @@ def run_group(
             numbers = []
             for piece in study.pieces(recording):
                 yield piece
-                labels = [*study.participants, *study.entities.values()]
                 good = piece[piece["status"] == OK]
                 state = good[design.column].rename("state")
-                good = good.drop(columns=labels)
+                good = good[[k for k in columns if _is_used(k, columns[k])]]
                 numbers.append(
                     good.select_dtypes("number").astype("float32").join(state)
                 )
@@ -59,7 +64,12 @@ def run_group(
                 epochs.append(_by_epoch(pd.concat(numbers), recording, study))
 
     first = next(iter(summaries.values()))[1]
-    with staged(recordings[0].out, output_files("group_", False), True) as scratch:
+    names = output_files("group_", False, not refit.summaries)
+    names = EFFECT_FILES * bool(refit.summaries) + names
+    with staged(recordings[0].out, names, True) as scratch:
+        effects = Effects()
+        if refit.summaries:
+            effects = write_effects(scratch, study, refit, compared, question, design)
         write_tsv(scratch / "group_features.tsv", pieces())
         table = pd.concat(epochs, ignore_index=True)
         people, comparisons = compare_people(table, columns, design)
@@ -79,20 +89,28 @@ def run_group(
             "settings_that_differ": differences(own),
             "old_recordings": old_versions(own),
             "flags": {k: s["flags"] for k, s in own.items() if s["flags"]},
-            "cautions": cautions(own) + _of_versions(study.recordings, compared),
+            "cautions": cautions(own)
+            + _of_versions(study.recordings, compared)
+            + effects.cautions,
+            **effects.summary,
             "comparisons": comparisons,
             "classification": score_people(table, columns, design),
             "versions": first["versions"],
         }
         sidecar = {
             "format_version": first["format_version"],
-            "columns": study.sidecar(),
+            "columns": study.describe_labels(study.features) | study.features,
         }
         write_json(scratch / "group_features.json", sidecar)
         write_json(scratch / "group_summary.json", summary)
         titled = people.rename(columns=lambda name: columns[name]["title"] or name)
         write_group_report(
-            titled, design, summary, study.joined.lines, scratch / "group_report.html"
+            titled,
+            design,
+            summary,
+            study.joined.lines,
+            effects,
+            scratch / "group_report.html",
         )
     if summary["cautions"]:
         warn(" ".join(summary["cautions"]))
@@ -102,6 +120,13 @@ def run_group(
         else Outcome(r.name, FAILED, _NOT_READY)
         for r in recordings
     ]
+
+
+def _is_used(name: str, entry: dict[str, Any]) -> bool:
+    """Tell whether the epochs' comparisons or scores need a column."""
+    return name == "epoch" or bool(
+        {GROUP, CLASSIFIER, RANGE, SEGMENT} & {*entry["tags"]}
+    )
 
 
 def _one_version_each(recordings: list[Recording]) -> set[Recording]:

@@ -1,6 +1,8 @@
 """The group's report."""
 
+import html
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +13,10 @@ from ...core.methods.figures import Item, html_table, panel_grid
 from ...core.methods.method import Lines
 from ...core.recording.channels import list_names
 from ...core.results.design import Design
+from ...core.results.plotting import literal
 from ...stats.score_report import score_items
 from ..report.document import save_report
+from .effects import Effects
 
 
 def write_group_report(
@@ -20,10 +24,33 @@ def write_group_report(
     design: Design,
     summary: dict[str, Any],
     lines: Lines,
+    effects: Effects,
     path: Path,
 ) -> None:
-    """Write the comparisons and the scores as one self-contained HTML file."""
-    items = [Item("Summary", html_table((), _overview(summary, lines)))]
+    """Write the effects, the comparisons and the scores as one HTML file."""
+    is_pooled = design.leads_with_parameters and bool(effects.summary)
+    overview = [
+        *_overview(summary, effects.lines, [] if is_pooled else lines, is_pooled)
+    ]
+    text = html.escape(effects.summary.get("methods_text", ""), False)
+    advice = (
+        "Add what only you know: the people, their state, and any earlier cleaning."
+    )
+    items = chain(
+        [Item("Summary", html_table((), overview))],
+        () if is_pooled else _of_epochs(people, design, summary),
+        effects.items,
+        [Item("Methods", f"<p>{text}</p>", advice)] * bool(text),
+        score_items([*summary["classification"]["scores"].values()], "unseen people"),
+    )
+    title = "Scale-free analysis of a group" + ": SIMULATED data" * summary["simulated"]
+    save_report(title, items, summary["simulated"], path)
+
+
+def _of_epochs(
+    people: pd.DataFrame, design: Design, summary: dict[str, Any]
+) -> list[Item]:
+    items = []
     if people.size:
         items.append(
             Item(
@@ -43,14 +70,12 @@ def write_group_report(
                 "the whole table.",
             )
         )
-    items += score_items(
-        [*summary["classification"]["scores"].values()], "unseen people"
-    )
-    title = "Scale-free analysis of a group" + ": SIMULATED data" * summary["simulated"]
-    save_report(title, items, summary["simulated"], path)
+    return items
 
 
-def _overview(summary: dict[str, Any], lines: Lines) -> Iterator[tuple[str, str]]:
+def _overview(
+    summary: dict[str, Any], results: Lines, lines: Lines, is_pooled: bool
+) -> Iterator[tuple[str, str]]:
     yield (
         "Recordings",
         f"{len(summary['recordings'])}, from {summary['n_people']} people",
@@ -59,6 +84,11 @@ def _overview(summary: dict[str, Any], lines: Lines) -> Iterator[tuple[str, str]
         yield "Without current results", list_names(summary["left_out"], 20)
     if summary["without_stages"]:
         yield "Without stages", list_names(summary["without_stages"], 20)
+    yield from results
+    for caution in summary["cautions"]:
+        yield "Caution", caution
+    if is_pooled:  # the rest is about the epochs
+        return
     if len(summary["datatypes"]) > 1:
         yield (
             "Caution",
@@ -66,8 +96,6 @@ def _overview(summary: dict[str, Any], lines: Lines) -> Iterator[tuple[str, str]
         )
     yield "States", f"the {summary['states_are']}"
     yield from lines
-    for caution in summary["cautions"]:
-        yield "Caution", caution
     for key, (low, high) in summary["settings_that_differ"].items():
         yield "Caution", f"{key} runs from {low:.3g} to {high:.3g} over the recordings."
     if summary["classification"]["note"]:
@@ -84,7 +112,7 @@ def _people_figure(people: pd.DataFrame, design: Design) -> Figure:
             axes.plot(
                 [place] * len(wide), wide[state], "o", color=design.color(state, place)
             )
-        axes.set_xticks(range(len(states)), states)
+        axes.set_xticks(range(len(states)), list(map(literal, states)))
         axes.set_ylabel(title)
     return figure
 

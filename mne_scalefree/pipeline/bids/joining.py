@@ -2,8 +2,10 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +13,8 @@ import pandas as pd
 
 from ...core.methods.features import OWN, TEXT
 from ...core.methods.method import Joined
-from ...core.results.migrations import migrate_columns
 from ...core.runtime.checks import check_choice
+from ...io.text import decode
 from ..writing import MISSING
 from .layout import Recording
 from .likeness import common_methods
@@ -27,17 +29,68 @@ class Study:
 
     recordings: list[Recording]
     participants: pd.DataFrame
+    coded: list[str]  # its columns for which participants.json lists levels
     person_column: str
-    entities: dict[str, str]  # each entity's column
-    columns: dict[str, Any]  # those that every recording has, described
+    columns: dict[str, Any]  # the features that every recording has, described
     joined: Joined  # what the methods add to them
 
-    def pieces(self, recording: Recording) -> Iterator[pd.DataFrame]:
-        """Yield a recording's rows, with its participant's data in front."""
+    @cached_property
+    def _entities(self) -> list[str]:
+        own = (key for r in self.recordings for key in r.entities if key != "subject")
+        return list(dict.fromkeys([*_ENTITIES, *own]))
+
+    def entity_columns(self, taken: Container[str]) -> dict[str, str]:
+        """Give each entity's name in a table that has these columns."""
+        return {
+            key: f"entity_{key}" if key in taken or key == "participant_id" else key
+            for key in self._entities
+        }
+
+    def participant_columns(self, taken: Container[str]) -> dict[str, str]:
+        """Give the name there of each column of participants.tsv."""
+        return {
+            k: f"participant_{k}" if k in taken or k in self._entities else k
+            for k in self.participants
+        }
+
+    def coded_columns(self, taken: Container[str]) -> list[str]:
+        """Name those of both that hold levels, even if they look like numbers."""
+        own = self.participant_columns(taken)
+        coded = [own[name] for name in self.coded if name in own]
+        return [*coded, *self.entity_columns(taken).values()]
+
+    def labels(self, recording: Recording, taken: Container[str]) -> dict[str, Any]:
+        """Give what all of a recording's rows have in front."""
         subject = f"sub-{recording.subject}"
-        known = self.participants.reindex([subject]).iloc[0].to_dict()
-        labels = {"participant_id": subject, **known}
-        labels |= {name: recording.label(key) for key, name in self.entities.items()}
+        known = self.participants.reindex([subject]).iloc[0]
+        return {
+            "participant_id": subject,
+            **{name: known[k] for k, name in self.participant_columns(taken).items()},
+            **{
+                name: recording.label(k)
+                for k, name in self.entity_columns(taken).items()
+            },
+        }
+
+    def describe_labels(self, taken: Container[str]) -> dict[str, Any]:
+        """Give their entries in a sidecar."""
+        texts = {"participant_id": "The subject."}
+        own = self.participant_columns(taken).values()
+        texts |= dict.fromkeys(own, "From participants.tsv.")
+        for key, name in self.entity_columns(taken).items():
+            texts[name] = f"The recording's {key}."
+        return {
+            name: {"description": text, "units": None} for name, text in texts.items()
+        }
+
+    @cached_property
+    def features(self) -> dict[str, Any]:
+        """Describes the joined features, without those labels."""
+        return self.columns | self.joined.entries
+
+    def pieces(self, recording: Recording) -> Iterator[pd.DataFrame]:
+        """Yield a recording's features, with its labels in front."""
+        labels = self.labels(recording, self.features)
         with pd.read_csv(
             recording.folder / f"{recording.prefix}features.tsv",
             sep="\t",
@@ -60,14 +113,6 @@ class Study:
         subject = f"sub-{recording.subject}"
         person = self.participants.get(self.person_column, {}).get(subject)
         return subject if pd.isna(person) else str(person)
-
-    def sidecar(self) -> dict[str, Any]:
-        """Describe the joined table's columns."""
-        texts = {"participant_id": "The subject."}
-        texts |= dict.fromkeys(self.participants, "From participants.tsv.")
-        texts |= {name: f"The recording's {k}." for k, name in self.entities.items()}
-        front = {name: {"description": t, "units": None} for name, t in texts.items()}
-        return front | self.columns | self.joined.entries
 
 
 def plan_study(
@@ -106,22 +151,18 @@ def plan_study(
             raise ValueError(
                 f"participants.tsv gives no {person_column} for {lacking}."
             )
-    keys = [*_ENTITIES, *(k for r in recordings for k in r.entities if k != "subject")]
-    entities = {
-        k: f"entity_{k}" if k in (*columns, "participant_id") else k for k in keys
-    }
-    taken = {
-        name: f"participant_{name}" for name in (*columns, *joined.sources, *entities)
-    }
-    person = taken.get(person_column or "", person_column or "")
-    return Study(
-        recordings,
-        participants.rename(columns=taken),
-        person,
-        entities,
-        columns,
-        joined,
-    )
+    coded = _coded(table.with_suffix(".json"))
+    return Study(recordings, participants, coded, person_column or "", columns, joined)
+
+
+def _coded(path: Path) -> list[str]:
+    """Name the columns that have Levels in a sidecar; none if it cannot be read."""
+    with suppress(OSError, ValueError, TypeError):
+        entries = dict(json.loads(decode(path))).items()
+        return [
+            k for k, entry in entries if isinstance(entry, dict) and "Levels" in entry
+        ]
+    return []
 
 
 def _shared_columns(recordings: list[Recording]) -> dict[str, Any]:
@@ -129,12 +170,11 @@ def _shared_columns(recordings: list[Recording]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     counts: Counter[str] = Counter()
     for recording in recordings:
-        path = recording.folder / f"{recording.prefix}features.json"
-        columns = migrate_columns(json.loads(path.read_text("utf-8"))["columns"])
+        columns = recording.sidecar_columns("features")
         found |= columns
         counts.update(list(columns))
     return {
         name: entry
         for name, entry in found.items()
-        if name in ("group", "flags") or counts[name] == len(recordings)
+        if name in ("condition", "group", "flags") or counts[name] == len(recordings)
     }

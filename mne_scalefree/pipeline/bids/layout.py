@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from ...core.recording.bids_names import inherited, lowest_table, split_name
-from ...core.results.migrations import migrate_summary
+from ...core.results.migrations import migrate_columns, migrate_summary
 from ...core.runtime.files import staged
 from ...core.version import __version__
+from ...features.methods import METHODS, known_methods
 from ...io.formats import check_content
 from ...io.text import decode
-from ..analysis import output_files
+from ..analysis import output_files, result_files
 from ..writing import write_json
 
 DATATYPES = ("eeg", "ieeg", "meg")
@@ -29,7 +30,7 @@ _LONG_KEYS = {
 }
 _HASHED_WHOLE = 2**20  # bytes; larger files are known by their size and time
 # BIDS has no suffix for these files, so the validator is told to pass over them.
-_IGNORED = "".join(f"*_{name}\n" for name in output_files("", True))
+_IGNORED = [*output_files("*_", True), *result_files("*_", METHODS), "*_effects.*"]
 
 
 @dataclass(frozen=True)
@@ -141,12 +142,21 @@ class Recording:
         files.update(self.electrodes() if n_levels is None else ())
         return fingerprint([file_state(f) for f in sorted(files) if f.is_file()])
 
+    def sidecar_columns(self, table: str) -> dict[str, Any]:
+        """Describe the columns of the results' "features" or "parameters"."""
+        text = (self.folder / f"{self.prefix}{table}.json").read_text("utf-8")
+        return migrate_columns(json.loads(text)["columns"])
+
     def finished_summary(self) -> dict[str, Any] | None:
         """Give the summary, if all results are there and belong to the present data."""
         try:
             text = (self.folder / f"{self.prefix}summary.json").read_text("utf-8")
             summary = migrate_summary(json.loads(text))
-            names = output_files(self.prefix, summary["predicted"] is not None)
+            has_parameters = "parameters" in summary
+            has_model = summary["predicted"] is not None
+            names = output_files(self.prefix, has_model, not has_parameters)
+            methods = known_methods(summary["methods"] if has_parameters else ())
+            names += result_files(self.prefix, methods)
             # Version 0.1 knew one sidecar of each kind.
             is_old = summary["versions"]["mne-scalefree"].startswith("0.1.")
             present = self.source_fingerprint(1 if is_old else None)
@@ -190,14 +200,17 @@ def prepare_output(root: Path, out: Path) -> None:
         with staged(out, [name], True) as scratch:
             if name == description.name:
                 write_json(scratch / name, _description(root))
-            elif (out / name).exists():
-                (scratch / name).write_bytes((out / name).read_bytes())
-            else:
-                (scratch / name).write_text(_IGNORED if name != "README" else _README)
+            elif name == "README":
+                own = (out / name).read_bytes() if (out / name).exists() else _README
+                (scratch / name).write_bytes(own)
+            else:  # with the lines that the user or an earlier version wrote
+                own = (out / name).read_bytes() if (out / name).exists() else b""
+                lines = dict.fromkeys([*own.splitlines(), *map(str.encode, _IGNORED)])
+                (scratch / name).write_bytes(b"\n".join(lines) + b"\n")
 
 
-_README = """Scale-free features of each epoch and channel, made by mne-scalefree.
-Each recording has a table of features with its sidecar, a summary and a report.
+_README = b"""Scale-free parameters and features, made by mne-scalefree.
+Each recording has tables of its conditions and its epochs, a summary and a report.
 The files that start with group_ join and compare them.
 """
 

@@ -1,5 +1,6 @@
 """Whether the recordings of a study were measured alike, from their summaries."""
 
+from collections.abc import Iterable
 from itertools import combinations
 from typing import Any, TypeAlias
 
@@ -43,15 +44,17 @@ def old_versions(summaries: Summaries) -> dict[str, str]:
 
 def differences(summaries: Summaries) -> dict[str, list[float]]:
     """Give the least and the greatest value of each setting that differs."""
-    spans = {}
-    keys = [
-        key for method in common_methods(summaries) for key in method.found_settings
-    ]
-    for key in (*keys, "epoch_duration_s"):
-        values = [summary["settings"][key] for summary in summaries.values()]
-        if max(values) > 1.1 * min(values):
-            spans[key] = [min(values), max(values)]
-    return spans
+    keys = [k for method in common_methods(summaries) for k in method.found_settings]
+    settings = [summary["settings"] for summary in summaries.values()]
+    return spans_of(settings, [*keys, "epoch_duration_s"])
+
+
+def spans_of(
+    settings: list[dict[str, Any]], keys: Iterable[str]
+) -> dict[str, list[float]]:
+    """Do that for these keys of the recordings' settings."""
+    spans = {k: [end(own[k] for own in settings) for end in (min, max)] for k in keys}
+    return {key: [low, high] for key, (low, high) in spans.items() if high > 1.1 * low}
 
 
 def cautions(summaries: Summaries) -> list[str]:
@@ -62,7 +65,9 @@ def cautions(summaries: Summaries) -> list[str]:
             f"The results of {len(old)} of {count} recordings are old: version "
             f"{', '.join(sorted(set(old.values())))} made them, and this is "
             f"{__version__}. Version 0.1 did not look for undeclared filters. Run the "
-            "participant level to redo them."
+            "participant level to redo them. That also adds their parameters for each "
+            "condition and channel, without which they are missing from "
+            "group_parameters.tsv, its effects, maps and methods text."
         )
     settings = [summary["settings"] for summary in summaries.values()]
     for method in common_methods(summaries):

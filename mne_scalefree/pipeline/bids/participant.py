@@ -73,7 +73,7 @@ def _run_one(
             }
             opened = open_bids(recording, options, column)
             # Codes stand in their own column; elsewhere they could be triggers.
-            analysis = run_steps(opened, replace(options, mapping=None), 1)
+            analysis = run_steps(opened, replace(options, mapping=None), 1, False)
             root = f"{recording.root}{os.sep}"  # the files are shared with others
             provenance["warnings"] = [t.replace(root, "") for t in _texts(caught)]
             analysis._write(recording.folder, recording.prefix, True, provenance)

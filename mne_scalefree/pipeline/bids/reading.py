@@ -14,7 +14,7 @@ from ...core.signal.gaps import is_bad, is_join
 from ...features.labels import labelled_by_events
 from ...features.options import Options
 from ...io.formats import TRIAL, mark_trials
-from ...io.recording import read_recording
+from ...io.recording import read_recording, read_trials
 from ..channels import Opened, narrow
 from .layout import Recording
 from .sidecars import apply_sidecars, electrode_groups
@@ -24,24 +24,48 @@ from .tables import read_tsv
 def open_bids(recording: Recording, options: Options, column: str | None) -> Opened:
     """Read a recording with its bad channels, mains, groups, cuts and stages."""
     recording.check_whole()
+    if (
+        recording.suffix == "epo"
+        and (trials := read_trials(recording.path)) is not None
+    ):
+        apply_sidecars(trials, recording)
+        return _described(narrow(trials, options.picks), recording)
     raw = read_recording(recording.path)
     fields = recording.fields(f"{recording.datatype}.json")
     events = read_tsv(recording.table("events.tsv"))
     apply_sidecars(raw, recording)
-    if recording.suffix != "epo":  # its trials have left the events' clock
-        _add_gaps(raw, events)
+    _add_gaps(raw, events)
     _add_trials(raw, fields)
     opened = narrow(raw, options.picks)
     raw = opened.raw
     task = f"{recording.label('task')} {fields.get('TaskName', '')}"
     task += f" {recording.label('acquisition')} {recording.label('session')}"
     path, scoring = recording.table("events.tsv"), None
-    if options.stages != "none" and path and len(events) and recording.suffix != "epo":
+    if options.stages != "none" and path and len(events):
         scoring = path, events, recording.fields("events.json")
-    raw = labelled_by_events(raw, scoring, task, options, column)
+    if options.conditions is None:
+        raw = labelled_by_events(raw, scoring, task, options, column)
+    timed = _timed(events, raw) if {"onset", "duration"} <= set(events) else None
+    return _described(replace(opened, raw=raw, events=timed), recording)
+
+
+def _timed(events: pd.DataFrame, raw: mne.io.BaseRaw) -> pd.DataFrame:
+    """Give the events with their times as numbers, on the samples' clock."""
+    times = events[["onset", "duration"]].apply(pd.to_numeric, errors="coerce")
+    events = events.assign(**times.astype(float).fillna({"duration": 0}))
+    events = events.dropna(subset="onset").reset_index(drop=True)
+    if not (pauses := find_pauses(raw)):
+        return events
+    own = events["onset"], events["duration"].clip(0), events.index.astype(str)
+    placed = pauses.place(mne.Annotations(*map(np.array, own)))
+    events = events.iloc[list(map(int, placed.description))]
+    return events.assign(onset=placed.onset, duration=placed.duration)
+
+
+def _described(opened: Opened, recording: Recording) -> Opened:
     groups = electrode_groups(recording)
     groups = {name: group for name, group in groups.items() if name in opened.names}
-    return replace(opened, raw=raw, groups=groups, path=recording.path)
+    return replace(opened, groups=groups, path=recording.path)
 
 
 def _add_gaps(raw: mne.io.BaseRaw, events: pd.DataFrame) -> None:

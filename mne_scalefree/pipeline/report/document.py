@@ -3,7 +3,7 @@
 import base64
 import html
 import io
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -11,16 +11,22 @@ from typing import Any
 import mne
 from matplotlib.figure import Figure
 
+from ...core.methods.features import CHECK
 from ...core.methods.figures import Item, html_table
 from ...core.methods.findings import Findings
 from ...core.methods.method import Lines
 from ...core.recording.channels import list_names
 from ...core.results.flags import REMEDIES, count_flags
+from ..summary import of_type
+from .conditions import condition_items
 from .time_course import time_course_item
+
+_FEWEST_EPOCHS = 10  # that make a course through the recording
 
 
 def write_report(
     findings: Findings,
+    parameters: Findings,
     summary: dict[str, Any],
     lines: Lines,
     scores: Iterable[Item],
@@ -30,22 +36,56 @@ def write_report(
     recording = summary["recording"]
     name = "SIMULATED data" if recording["simulated"] else recording["name"]
     title = "Scale-free analysis" + (f": {name}" if name else "")
+    is_pooled = findings.design.leads_with_parameters
     # A chain, so that each figure is drawn and let go before the next is made.
     items = chain(
-        [Item("Summary", html_table((), lines)), *_doubts(findings)],
-        map(time_course_item, [findings], [summary]),
-        (
-            item
-            for method in findings.methods
-            for item in method.figures(findings, summary)
-        ),
+        [Item("Summary", html_table((), lines))],
+        _doubts(*((parameters, "parameters") if is_pooled else (findings, "features"))),
+        _for_each_type(parameters, summary["parameters"], _whole) if is_pooled else (),
+        _for_each_type(findings, summary, _epochs),
+        () if is_pooled else _for_each_type(parameters, summary["parameters"], _checks),
         scores,
-        [Item("Methods", _methods(findings, summary))],
+        [Item("Methods", _methods(findings, parameters, summary))],
     )
     save_report(title, items, recording["simulated"], path)
 
 
-def _doubts(findings: Findings) -> list[Item]:
+def _for_each_type(
+    findings: Findings,
+    summary: dict[str, Any],
+    make: Callable[[Findings, dict[str, Any]], Iterable[Item]],
+) -> Iterator[Item]:
+    for own in findings.by_type():
+        for item in make(own, of_type(summary, own)):
+            yield item._replace(title=own.titled(item.title))
+
+
+def _whole(parameters: Findings, summary: dict[str, Any]) -> Iterator[Item]:
+    for method in parameters.methods:
+        yield from method.opening_figures(parameters)
+    yield from condition_items(parameters, _checks(parameters, summary))
+    for method in parameters.methods[1:]:
+        if not parameters.tagged(CHECK, method):
+            yield from method.figures(parameters, summary)
+
+
+def _checks(parameters: Findings, summary: dict[str, Any]) -> Iterator[Item]:
+    for method in parameters.methods:
+        if parameters.tagged(CHECK, method):
+            yield from method.figures(parameters, summary)
+
+
+def _epochs(findings: Findings, summary: dict[str, Any]) -> Iterator[Item]:
+    """Yield what the epochs show, but for what whole conditions have shown better."""
+    is_pooled = findings.design.leads_with_parameters
+    if not is_pooled or len(findings.status) >= _FEWEST_EPOCHS:
+        yield time_course_item(findings, summary)
+    for method in findings.methods:
+        if not (is_pooled and method.pooled):
+            yield from method.figures(findings, summary)
+
+
+def _doubts(findings: Findings, table: str) -> list[Item]:
     """List the channels whose rows have each flag."""
     flags, names = findings.flags, findings.spectrum.ch_names
     by_channel = [count_flags(own) for own in flags.T]
@@ -61,10 +101,10 @@ def _doubts(findings: Findings) -> list[Item]:
         for flag, count in count_flags(flags).items()
     ]
     caption = (
-        "These rows keep their values. The column flags of features.tsv marks them."
+        f"These rows keep their values. The column flags of {table}.tsv marks them."
     )
-    table = html_table(("Flag", "Rows", "Channels", "What to do"), rows)
-    return [Item("Doubtful values", table, caption)] if rows else []
+    content = html_table(("Flag", "Rows", "Channels", "What to do"), rows)
+    return [Item("Doubtful values", content, caption)] if rows else []
 
 
 def save_report(
@@ -76,7 +116,9 @@ def save_report(
         for title, content, caption in items:
             if not isinstance(content, str):
                 content = _image(content, title, is_simulated)
-            report.add_html(f"{content}<p>{caption}</p>", title, tags=("scale-free",))
+            # Titles and captions may hold the user's labels, and MNE escapes nothing.
+            content += f"<p>{html.escape(caption, False)}</p>"
+            report.add_html(content, html.escape(title), tags=("scale-free",))
         report.save(path, open_browser=False)
 
 
@@ -94,8 +136,15 @@ def _image(figure: Figure, title: str, is_simulated: bool) -> str:
     return f'<img class="img-fluid" alt="{html.escape(title)}" src="{source}">'
 
 
-def _methods(findings: Findings, summary: dict[str, Any]) -> str:
+def _methods(findings: Findings, parameters: Findings, summary: dict[str, Any]) -> str:
     versions = ", ".join(f"{name} {v}" for name, v in summary["versions"].items())
-    texts = [method.text(summary["settings"]) for method in findings.methods]
-    texts.append(f"Software: {versions}.")
-    return "".join(f"<p>{html.escape(text, False)}</p>" for text in texts if text)
+    parts = {
+        "Whole conditions (parameters.tsv).": (parameters, summary["parameters"]),
+        "Epochs (features.tsv).": (findings, summary),
+    }
+    paragraphs = [
+        f"<b>{title}</b> "
+        + html.escape(" ".join(m.text(part["settings"]) for m in own.methods), False)
+        for title, (own, part) in parts.items()
+    ]
+    return "".join(f"<p>{text}</p>" for text in (*paragraphs, f"Software: {versions}."))

@@ -19,15 +19,13 @@ _LABEL_WIDTH = 14  # characters that fit beside a panel
 def time_course_item(findings: Findings, summary: dict[str, Any]) -> Item:
     """Draw the levels, the spectrogram, and what the methods want followed."""
     levels, design = findings.epochs_by_level, findings.design
-    types, alike = (
-        np.array(findings.spectrum.get_channel_types()),
-        findings.alike_channels,
-    )
+    alike = findings.alike_channels
     traces = {k: v for m in findings.methods for k, v in m.traces(findings).items()}
-    seconds = summary["recording"]["duration_s"]
+    starts = findings.spectrum.metadata["onset"].to_numpy(float)
+    width = summary["settings"]["epoch_duration_s"]
+    seconds = max(summary["recording"]["duration_s"], starts.max() + width)
     unit, scale = time_unit(seconds)
-    starts = findings.spectrum.metadata["onset"].to_numpy() / scale
-    width = summary["settings"]["epoch_duration_s"] / scale
+    starts, width = starts / scale, width / scale
     is_labelled = list(levels) != [design.unlabelled]
     n_panels = is_labelled + 1 + len(traces)
     figure, panels = new_figure(1.3 * n_panels + 0.4, n_panels, 1, sharex=True)
@@ -47,12 +45,10 @@ def time_course_item(findings: Findings, summary: dict[str, Any]) -> Item:
     panels[-1].set(xlabel=f"Time from the start ({unit})", xlim=(0, seconds / scale))
     figure.align_ylabels()
     caption = (
-        "Each point is one epoch" + f", in its {design.column}'s colour" * is_labelled
+        "Each point is one epoch" + f", in its {design.word}'s colour" * is_labelled
     )
-    if len(types) > 1:
+    if alike.sum() > 1:
         caption += ": the median over channels"
-        if not alike.all():
-            caption += f" (for power, over the {types[alike][0]} channels)"
     caption += ". The spectrogram shows power against each frequency's own median."
     return Item("Through the recording", figure, caption)
 

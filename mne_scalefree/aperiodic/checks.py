@@ -1,0 +1,141 @@
+"""How far a condition's exponents hold: in each half, range, and without the heart."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.passband.limits import Limit
+from ..core.results.status import OK
+from ..core.runtime.averages import median_of_known
+from ..core.spectra.grid import band_widths
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.power import HALVES, WITHOUT_HEART, Spectra
+from ..core.spectra.ranges import Range
+from ..core.spectra.usable import choose_range, freqs_within, within
+from .cells import Binning
+from .fit import fit_all_rows
+from .result import AperiodicFit
+
+# Hz. Those that the passband holds are fitted.
+USUAL_RANGES = ((1, 20), (2, 25), (1, 30), (3, 30), (1, 40), (3, 40), (30, 45))
+_SENSORS = ("eeg", "csd", "mag", "grad")
+_MUSCLE_TOPS = (28.0, 45.0)  # Hz; below the first, beta cannot be told from muscle
+_LOW = (1.0, 20.0)  # Hz
+# The top octave is flattened if its exponent is below the first of these; or below the
+# second and this much below the low range's; or this much below the other channels'.
+_FLAT, _SHALLOW, _BELOW_LOW, _BELOW_OTHERS = 0.3, 1.0, 0.3, 1.0
+
+
+@dataclass(frozen=True)
+class Checks:
+    """Exponents of other fits, of shape (n_conditions, n_channels); NaN without one."""
+
+    status: np.ndarray
+    flags: np.ndarray
+    exponent: np.ndarray
+    halves: tuple[np.ndarray, ...]
+    by_range: dict[tuple[int, int], np.ndarray]
+    top_range: tuple[float, float] | None
+    top_exponent: np.ndarray
+    is_flattened: np.ndarray  # 1 or 0
+    without_heart: np.ndarray | None
+    heart_share: np.ndarray | None
+
+
+def run_checks(
+    spectra: Spectra,
+    extras: dict[str, np.ndarray],
+    fit: AperiodicFit,
+    line_freq: LineFreq,
+    n_jobs: int | None,
+) -> Checks:
+    """Fit the pooled spectra and their variants anew."""
+    from .fitter import Fitter
+
+    fitters: dict[tuple[bytes, str], Fitter] = {}
+
+    def exponents(power: np.ndarray, used: np.ndarray, model: str) -> np.ndarray:
+        if used.sum() < 4:
+            return np.full(fit.status.shape, np.nan)
+        if (key := (used.tobytes(), model)) not in fitters:
+            fitters[key] = Fitter(Binning(spectra, used), model, False, None, True)
+        own = replace(spectra, power=power.reshape(spectra.power.shape))
+        values = fit_all_rows(own, used, fitters[key], n_jobs)[1]["exponent"]
+        return np.where(fit.status == OK, spectra.rows.unflatten(values), np.nan)
+
+    freqs, power, model = spectra.freqs, fit.power, fit._asked["model"]
+    low, high = passband = passband_of(spectra)
+    clear = freqs_within(spectra, passband, line_freq, 0).used
+    variants = {k: v.swapaxes(1, 2) for k, v in extras.items() if v.ndim == 3}
+    without = share = top_range = None
+    if WITHOUT_HEART in variants:
+        without = exponents(variants[WITHOUT_HEART], fit.used, model)
+        widths = band_widths(freqs, 0, np.inf) * fit.used
+        share = 1 - (variants[WITHOUT_HEART] @ widths) / (power @ widths)
+    top = is_flattened = np.full(fit.status.shape, np.nan)
+    ceiling = min(high.freq, _MUSCLE_TOPS[1])
+    octave = clear & within(freqs, ceiling / 2, ceiling)
+    if ceiling >= _MUSCLE_TOPS[0] and low.freq <= _LOW[1] / 4 and octave.sum() >= 4:
+        top_range = ceiling / 2, ceiling
+        slow = exponents(power, clear & within(freqs, *_LOW), "fixed")
+        top, is_flattened = _muscle(fit, octave, slow, extras["seconds"])
+    return Checks(
+        fit.status,
+        fit.flags,
+        fit.exponent,
+        tuple(exponents(variants[half], fit.used, model) for half in HALVES),
+        {
+            ends: exponents(power, clear & within(freqs, *ends), "fixed")
+            for ends in USUAL_RANGES
+            if within(np.array(ends), low.freq, high.freq).all()
+        },
+        top_range,
+        top,
+        is_flattened,
+        without,
+        share,
+    )
+
+
+def passband_of(spectra: Spectra) -> Range:
+    """Give the frequencies that neither a filter nor the windows rule out."""
+    low, high = choose_range(spectra, None, None, 1)
+    # The grid starts within a step of the windows' limit.
+    return Range(low, min(high, Limit(float(spectra.freqs[-1]), high.reason)))
+
+
+def _muscle(
+    fit: AperiodicFit, octave: np.ndarray, slow: np.ndarray, seconds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give the top octave's exponent, and whether muscle or noise rules it.
+
+    The line has no peaks, since one would take in the hump that muscle makes.
+    """
+    assert fit.info is not None
+    x, types = np.log(fit.freqs[octave]), np.array(fit.info.get_channel_types())
+    with np.errstate(divide="ignore", invalid="ignore"):
+        y = np.log(fit.power[..., octave])
+        top = y @ (x.mean() - x) / (len(x) * x.var())
+        highest = top + 2 / np.sqrt(seconds * np.ptp(fit.freqs[octave]) * x.var())
+    level = y[..., len(x) // 2 :].mean(axis=-1)
+    found = highest < np.clip(slow - _BELOW_LOW, _FLAT, _SHALLOW)
+    for kind in set(types):
+        own = types == kind
+        usual, usual_level = (
+            median_of_known(v[:, own], 1)[:, None] for v in (top, level)
+        )
+        is_odd = (highest < usual - _BELOW_OTHERS) & (level > usual_level + np.log(1.5))
+        found |= own & is_odd
+    is_known = np.isfinite(top + slow) & np.isin(types, _SENSORS)
+    return top, np.where(is_known, found, np.nan)
+
+
+def split_half(first: np.ndarray, second: np.ndarray) -> float | None:
+    """Give the reliability of the whole from two halves, after Spearman and Brown."""
+    known = np.isfinite(first + second)
+    if known.sum() < 4 or not np.ptp(first[known]) * np.ptp(second[known]):
+        return None
+    r = max(float(np.corrcoef(first[known], second[known])[0, 1]), 0.0)
+    return 2 * r / (1 + r)

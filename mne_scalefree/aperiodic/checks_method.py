@@ -1,0 +1,187 @@
+"""The checks of a condition's exponents, as a method of its job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.methods.features import CHECK, Feature
+from ..core.methods.findings import Findings
+from ..core.methods.job import Job
+from ..core.methods.method import Json, Lines, Method
+from ..core.recording.channels import list_names
+from ..core.recording.mne_private import row_extras_of
+from ..core.spectra.power import HALVES
+from .checks import Checks, run_checks, split_half
+
+if TYPE_CHECKING:
+    from ..core.methods.figures import Item
+
+HALF_COLUMNS = tuple(f"exponent_{half}" for half in HALVES)
+MUSCLE, WITHOUT_ECG, ECG_SHARE = "has_muscle", "exponent_without_ecg", "ecg_share"
+
+
+class ChecksMethod(Method):
+    """Says how far to trust the exponents."""
+
+    name = "checks"
+    needs = ("aperiodic",)
+    status_column = None
+
+    def run(self, job: Job, scan: Any) -> Checks:
+        """Fit the variants of the spectra."""
+        extras = row_extras_of(job.results[job.methods[0].name])
+        line_freq = job.options.get("line_freq", "auto")
+        fit = job.results[self.needs[0]].fit
+        return run_checks(job.spectra, extras, fit, line_freq, job.n_jobs)
+
+    def features(self, result: Checks) -> dict[str, Feature]:
+        """Give each of the other exponents a column."""
+
+        def check(values: np.ndarray, text: str, **more: Any) -> Feature:
+            return Feature(values, "", text, tags=(CHECK,), **more)
+
+        features = {
+            name: check(values, f"The exponent in the {which} half of the time.")
+            for name, which, values in zip(
+                HALF_COLUMNS, ("first", "second"), result.halves, strict=True
+            )
+        }
+        for (low, high), values in result.by_range.items():
+            text = f"The exponent of a line with peaks from {low} to {high} Hz."
+            own = {"range_hz": (low, high), "title": f"{low}-{high} Hz"}
+            features[f"exponent_{low}_{high}_hz"] = check(values, text, **own)
+        span = "from {:.3g} to {:.3g} Hz".format(*result.top_range or (22.5, 45))
+        features["exponent_top"] = check(
+            result.top_exponent, f"The exponent of a plain line {span}."
+        )
+        features[MUSCLE] = check(
+            result.is_flattened, "1 if that is as flat as muscle or noise makes it."
+        )
+        if result.without_heart is not None and result.heart_share is not None:
+            text = "The exponent without the power that is coherent with the ECG."
+            features[WITHOUT_ECG] = check(result.without_heart, text)
+            features[ECG_SHARE] = check(
+                result.heart_share,
+                "That power's share of the fitted range. Without a heart it scatters "
+                "about 0.",
+            )
+        return features
+
+    def settings(self, result: Checks) -> Json:
+        """Say what could be checked."""
+        return {
+            "has_ecg": result.without_heart is not None,
+            "muscle_range_hz": result.top_range and list(result.top_range),
+        }
+
+    def summary(self, findings: Findings) -> Json:
+        """Describe each condition, over its channels."""
+        checks, found = findings.results[self.name], {}
+        names = np.broadcast_to(findings.spectrum.ch_names, checks.status.shape)
+        for level, rows in findings.rows_by_level().items():
+            first, second = (half[rows] for half in checks.halves)
+            muscle = checks.is_flattened[rows]
+            found[level] = {
+                "exponent": _mean(checks.exponent[rows]),
+                "half_exponents": [_mean(first), _mean(second)],
+                "split_half_reliability": split_half(first, second),
+                "exponent_by_range": {
+                    f"{low}-{high} Hz": _mean(values[rows])
+                    for (low, high), values in checks.by_range.items()
+                },
+                "muscle_channels": names[rows][muscle == 1].tolist()
+                if np.isfinite(muscle).any()
+                else None,
+                "ecg": _heart(checks, rows, names[rows]),
+            }
+        return {findings.design.by_level(self.name): found}
+
+    def lines(self, findings: Findings, summary: Json) -> Lines:
+        """Print each check, for all conditions in one line."""
+        table = describe_checks(summary[findings.design.by_level(self.name)], True)
+        return [
+            (title, "; ".join(f"{k}: " * (len(own) > 1) + v for k, v in own.items()))
+            for title, own in table.items()
+            if not all(text.startswith("not ") for text in own.values())
+        ]
+
+    def text(self, settings: Json) -> str:
+        """Describe the checks."""
+        text = "The fits were repeated in each half of the signal and over other ranges"
+        if settings["has_ecg"]:
+            text += (
+                ", and without the power that was coherent with the ECG, since the "
+                "heart can bias exponents (Schmidt et al., doi:10.7554/eLife.100605)"
+            )
+        return f"{text}."
+
+    def figures(self, findings: Findings, summary: Json) -> Iterator[Item]:
+        """Tabulate the checks."""
+        from ..core.methods.figures import Item, html_table
+
+        found = summary[findings.design.by_level(self.name)]
+        rows = [(k, *own.values()) for k, own in describe_checks(found).items()]
+        yield Item(
+            "How far to trust the exponent",
+            html_table(("", *found), rows),
+            "Exponents are means over channels. Reliability says how well the "
+            "channels' pattern repeats between the halves of the time; it is low also "
+            "where all channels are alike. If the ranges disagree, the spectrum is "
+            "not one power law: report the range, and keep it the same for everyone. "
+            "Muscle or noise lowers the exponent of the channels that are named. The "
+            "heart's part is what is coherent with the ECG.",
+        )
+
+
+def describe_checks(found: Json, is_short: bool = False) -> dict[str, dict[str, str]]:
+    """Put the summary of the checks into words, by check and by condition."""
+    table: dict[str, dict[str, str]] = {}
+    for level, own in found.items():
+        halves, reliability = own["half_exponents"], own["split_half_reliability"]
+        ranges = {k: v for k, v in own["exponent_by_range"].items() if v is not None}
+        muscle, heart = own["muscle_channels"], own["ecg"]
+        listed = ", ".join(f"{value:.2f} ({span})" for span, value in ranges.items())
+        if is_short and len(ranges) > 2:
+            listed = f"{min(ranges.values()):.2f} to {max(ranges.values()):.2f}"
+        texts = {
+            "In each half": "not known: one half has no clean signal"
+            if None in halves
+            else "{:.2f} and {:.2f}".format(*halves),
+            "Split-half reliability": "not known: needs 4 channels"
+            if reliability is None
+            else f"{reliability:.2f}",
+            "Over usual ranges": listed or "not known: the passband holds none",
+            "Flattened by muscle or noise": "not checked: needs EEG or MEG to 28 Hz"
+            if muscle is None
+            else list_names(muscle, 12) or "no channel",
+            "Change without the heart": "not checked: needs an ECG, and 12 s"
+            if heart is None
+            else f"{heart['change']:+.3f}, at most {heart['largest_change']:+.3f} in "
+            f"{heart['channel']}; {max(heart['share'], 0):.1%} of the power",
+        }
+        for title, text in texts.items():
+            table.setdefault(title, {})[level] = text
+    return table
+
+
+def _mean(values: np.ndarray) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else None
+
+
+def _heart(checks: Checks, rows: np.ndarray, names: np.ndarray) -> Json | None:
+    if checks.without_heart is None or checks.heart_share is None:
+        return None
+    change = (checks.without_heart - checks.exponent)[rows]
+    if not np.isfinite(change).any():
+        return None
+    largest = np.nanargmax(np.abs(change))
+    return {
+        "change": _mean(change),
+        "largest_change": float(change[largest]),
+        "channel": str(names[largest]),
+        "share": _mean(checks.heart_share[rows]),
+    }

@@ -1,0 +1,80 @@
+"""The places of sensors: from the recording, or from the electrodes' standard names."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TypeVar
+
+import mne
+import numpy as np
+
+_Output = TypeVar("_Output")
+
+_RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_NAME = re.compile(
+    r"(?:eeg[\s_-]*)?([a-z]+\d*h?)(?:[\s_:-]+(?:ref|le|avg?|ar|car|[am][12]))?[\s.]*"
+)
+# A grid's contacts C1 to C64, or BioSemi's A1 to A32, have a few such names by chance.
+_LEAST_SHARE = 0.7
+_FARTHEST = 1.0  # metres from the origin; beyond it, positions are in other units
+
+
+@cache
+def _standard() -> dict[str, tuple[str, np.ndarray]]:
+    """Give the 10-05 names and their head positions, by lower case."""
+    is_renamed = "colin27_1005" in mne.channels.get_builtin_montages()  # in MNE 1.13
+    name = "colin27_1005" if is_renamed else "standard_1005"
+    montage = mne.channels.make_standard_montage(name)
+    info = mne.create_info(montage.ch_names, 1.0, "eeg")
+    info.set_montage(montage, verbose="error")
+    return {c["ch_name"].lower(): (c["ch_name"], c["loc"][:3]) for c in info["chs"]}
+
+
+def standard_names(names: Sequence[str]) -> dict[str, str]:
+    """Give the 10-05 name of those that have one, if most do: "EEG T3" is T7."""
+    found = {}
+    for name in names:
+        if match := _NAME.fullmatch(name.strip().lower()):
+            key = _RENAMED.get(match[1], match[1])
+            if key in _standard():
+                found[name] = _standard()[key][0]
+    return found if len(found) >= _LEAST_SHARE * len(names) else {}
+
+
+def has_position(info: mne.Info) -> np.ndarray:
+    """Mark the channels that have a position."""
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+    return np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+
+
+def with_positions(info: mne.Info) -> mne.Info:
+    """Place EEG channels by their names, if the recording does not place them."""
+    picks = np.flatnonzero(np.equal(info.get_channel_types(), "eeg"))
+    own = [info["chs"][pick]["loc"][:3] for pick in picks[has_position(info)[picks]]]
+    if len(own) >= _LEAST_SHARE * len(picks) and np.all(np.abs(own) < _FARTHEST):
+        return info
+    names = standard_names([info["ch_names"][pick] for pick in picks])
+    if not names:
+        return info
+    placed, taken = info.copy(), set()
+    placed.set_montage(None, verbose="error")
+    for channel in (placed["chs"][pick] for pick in picks):
+        name = names.get(channel["ch_name"])
+        if name is not None and name not in taken:  # MNE refuses two in one place
+            channel["loc"][:3] = _standard()[name.lower()][1]
+            taken.add(name)
+    return placed
+
+
+def triangulated(action: Callable[[mne.Info], _Output], info: mne.Info) -> _Output:
+    """Do what needs triangles. Sensors on one circle or line have none, until moved."""
+    from scipy.spatial import QhullError
+
+    try:
+        return action(info)
+    except QhullError:
+        moved = info.copy()
+        steps = np.random.default_rng(0).uniform(-2e-4, 2e-4, (info["nchan"], 3))
+        for channel, step in zip(moved["chs"], steps, strict=True):
+            channel["loc"][:3] += step
+        return action(moved)

@@ -1,0 +1,114 @@
+"""The group level's parameters and effects, and their files."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ...core.methods.figures import Item
+from ...core.methods.method import Json, Lines
+from ...core.recording.channels import list_names
+from ...core.results.design import Design
+from ...stats.gathering import Gathered
+from ...stats.study import (
+    EFFECT_COLUMNS,
+    Comparison,
+    Question,
+    cautions_of,
+    compare,
+    effects_table,
+    usual_question,
+)
+from ...stats.study_report import study_items
+from ...stats.study_text import methods_paragraph, result_sentence
+from ..summary import FORMAT_VERSION, versions
+from ..writing import write_json, write_tsv
+from .joining import Study
+from .layout import Recording
+from .refitting import Refit
+
+EFFECT_FILES = ["group_effects.tsv", "group_effects.json"]
+
+
+@dataclass(frozen=True)
+class Effects:
+    """What the parameters add to the group's summary and report."""
+
+    summary: Json = field(default_factory=dict)
+    lines: Lines = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    items: Iterable[Item] = ()
+
+
+def ask(
+    study: Study, refit: Refit, effect: str, covariates: list[str], reference: Any
+) -> Question:
+    """Find the columns that the user named, before any work is done."""
+    own = study.participant_columns(refit.columns)
+    if any(len(k["parameters"]["conditions"]) > 1 for k in refit.summaries.values()):
+        own.pop("condition", None)  # the recordings' own are then meant
+    entities = study.entity_columns(refit.columns)
+    known = {name: name for name in (*refit.columns, *own.values())} | entities | own
+    offered = list(dict.fromkeys([*own, *entities, "condition"]))
+    for role, name in (("effect", effect), *(("covariates", k) for k in covariates)):
+        if name not in known:
+            raise ValueError(
+                f"{role} must be a column of participants.tsv or of the parameters, "
+                f"got {name!r}. Some are: {list_names(offered, 20)}."
+            )
+    return Question(known[effect], [known[k] for k in covariates], reference, True)
+
+
+def write_effects(
+    folder: Path,
+    study: Study,
+    refit: Refit,
+    tested: set[Recording],
+    question: Question | None,
+    design: Design,
+) -> Effects:
+    """Write the parameters and the effects."""
+    asked = [] if question is None else [question.effect, *question.covariates]
+    gathered = Gathered(refit.columns, asked, study.coded_columns(refit.columns))
+    write_tsv(folder / "group_parameters.tsv", refit.pieces(study, tested, gathered))
+    columns = study.describe_labels(refit.columns) | refit.columns
+    settings = gathered.settings[0] if gathered.settings else {}
+    sidecar = {"format_version": FORMAT_VERSION, "columns": columns}
+    write_json(folder / "group_parameters.json", sidecar | {"settings": refit.options})
+    comparisons: list[Comparison] = []
+    notes: list[str] = []
+    if question is None and settings and design.leads_with_parameters:
+        question = usual_question(gathered, design.levels)
+    elif question and question.effect == "condition" and question.reference is None:
+        usual = usual_question(gathered, design.levels)
+        question = replace(question, reference=usual.reference if usual else None)
+    if question is not None and settings:
+        comparisons, notes = compare(gathered, question)
+    write_tsv(folder / EFFECT_FILES[0], [effects_table(comparisons)])
+    described = {name: {"description": text} for name, text in EFFECT_COLUMNS.items()}
+    write_json(folder / EFFECT_FILES[1], sidecar | {"columns": described})
+    if not settings:
+        return Effects()
+    options = next(iter(refit.summaries.values()))["settings"]
+    text = methods_paragraph(gathered, refit.methods, comparisons, options, versions())
+    lines = [line for m in refit.methods for line in m.common_lines(refit.options)]
+    for own in [c for c in comparisons if not c.within] or comparisons:
+        where = [own.within] * bool(own.within) + [own.ch_type] * (
+            len(gathered.units) > 1
+        )
+        title = f"Effect of {own.main.effect}" + f" ({', '.join(where)})" * bool(where)
+        lines.append((title, result_sentence(gathered, own)))
+    if question is None and design.leads_with_parameters:
+        hint = "None was asked for. Name a column of participants.tsv as the effect."
+        lines.append(("Effect", hint))
+    lines += [("Not tested", note) for note in notes]
+    return Effects(
+        {
+            "parameter_settings": refit.options,
+            "methods_text": text,
+            "results": dict(lines),
+        },
+        lines,
+        refit.cautions() + cautions_of(comparisons),
+        study_items(gathered, comparisons),
+    )

@@ -1,0 +1,144 @@
+"""The parameters of each condition: over the head, compared, and channel by channel."""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+import numpy as np
+
+from ...core.methods.features import CHANNELS, Feature
+from ...core.methods.figures import Item, html_table, panel_grid
+from ...core.methods.findings import Findings
+from ...core.results.plotting import can_map, literal, plot_sensor_map
+from ...core.results.status import OK
+
+_MOST_MAPPED = 4  # conditions; the tables have all
+
+
+def condition_items(findings: Findings, checks: Iterable[Item]) -> Iterator[Item]:
+    """Yield the maps, the comparison, the checks and the table of channels."""
+    good = (findings.status == OK) & findings.channels
+    features = {
+        name: feature._replace(values=np.where(good, feature.values, np.nan))
+        for name, feature in findings.tagged(CHANNELS).items()
+        if np.isfinite(feature.values[good]).any()
+    }
+    if features:
+        yield from _maps(findings, features)
+        yield from _comparison(findings, features)
+    yield from checks
+    if features:
+        yield _channel_table(findings, features)
+
+
+def _is_mappable(findings: Findings, values: np.ndarray) -> bool:
+    """Tell whether enough channels have a value, as few may have a peak or a knee."""
+    known, good = np.isfinite(values), (findings.status == OK).any(axis=0)
+    is_most = known.sum() > (good & findings.channels).sum() / 2
+    return bool(is_most) and can_map(findings.spectrum.info, known)
+
+
+def _maps(findings: Findings, features: dict[str, Feature]) -> Iterator[Item]:
+    info, levels = findings.spectrum.info, list(findings.epochs_by_level)[:_MOST_MAPPED]
+    mapped = [
+        feature
+        for feature in features.values()
+        if any(_is_mappable(findings, row) for row in feature.values)
+    ]
+    if not mapped:
+        return
+    kind = info.get_channel_types()[findings.channels.argmax()]
+    figure, panels = panel_grid(len(levels) * len(mapped), len(mapped), 2.3)
+    cells = product(enumerate(levels), mapped)
+    for axes, ((place, level), feature) in zip(panels, cells, strict=True):
+        values, limits = (
+            feature.values[place],
+            np.nanpercentile(feature.values, [1, 99]),
+        )
+        if _is_mappable(findings, values):
+            plot_sensor_map(values, info, kind, "", axes, vlim=tuple(limits))
+            title = f"{literal(level)}\n" * (len(levels) > 1) + findings.label(feature)
+            axes.set_title(title, fontsize="small")
+        else:
+            axes.remove()
+    caption = "Each column has one colour scale. Channels without a value are left out."
+    yield Item("Over the head", figure, caption)
+
+
+def _comparison(findings: Findings, features: dict[str, Feature]) -> Iterator[Item]:
+    reference, *others = findings.epochs_by_level
+    if not others:
+        return
+    info, rows, changes = findings.spectrum.info, [], []
+    for (name, feature), (place, level) in product(
+        features.items(), enumerate(others, 1)
+    ):
+        change = feature.values[place] - feature.values[0]
+        if not (known := np.isfinite(change)).any():
+            continue
+        counts = "no interval"
+        if (interval := _interval(findings, name)) is not None:
+            reach = np.hypot(*(interval[1] - interval[0])[[0, place]] / 2)
+            counts = f"{(change > reach).sum()} higher, {(change < -reach).sum()} lower"
+        means = feature.values[[0, place]][:, known].mean(axis=1)
+        numbers = *(f"{mean:.2f}" for mean in means), f"{np.diff(means)[0]:+.2f}"
+        rows.append((findings.label(feature), level, *numbers, known.sum(), counts))
+        if place == 1 and _is_mappable(findings, change):
+            changes.append((feature, change))
+    header = "", "Condition", f"In {reference}", "In it", "Difference", "Channels"
+    yield Item(
+        "Conditions compared",
+        html_table((*header, "Beyond their 95% interval"), rows),
+        "Means over the channels that have both. The intervals allow for the noise of "
+        "these spectra, and not for slow drifts or for other people: a claim about the "
+        "conditions needs a study.",
+    )
+    if changes:
+        kind = info.get_channel_types()[findings.channels.argmax()]
+        figure, panels = panel_grid(len(changes), len(changes), 2.3)
+        for axes, (feature, change) in zip(panels, changes, strict=True):
+            limit = np.nanmax(np.abs(change))
+            style = {"cmap": "RdBu_r", "vlim": (-limit, limit)}
+            plot_sensor_map(change, info, kind, "", axes, None, **style)
+            axes.set_title(findings.label(feature), fontsize="small")
+        yield Item(f"{others[0]} less {reference}", figure)
+
+
+def _interval(findings: Findings, name: str) -> np.ndarray | None:
+    """Give the ends of a feature's interval, shape (2, n_conditions, n_channels)."""
+    every = {k: v for own in findings.features.values() for k, v in own.items()}
+    ends = every[name].interval
+    return np.array([every[end].values for end in ends]) if ends else None
+
+
+def _channel_table(findings: Findings, features: dict[str, Feature]) -> Item:
+    levels, names = list(findings.epochs_by_level), findings.spectrum.ch_names
+    intervals = [_interval(findings, name) for name in features]
+    rows = []
+    for channel, level in product(
+        np.flatnonzero(findings.channels), range(len(levels))
+    ):
+        row, cells = (level, channel), []
+        for feature, interval in zip(features.values(), intervals, strict=True):
+            value = feature.values[row]
+            ends = () if interval is None else interval[:, row[0], row[1]]
+            text = (
+                f"{value:.2f}" + "\xa0[{:.2f},\xa0{:.2f}]".format(*ends)
+                if len(ends)
+                else f"{value:.2f}"
+            )
+            cells.append(text if np.isfinite(value) else "")
+        remark = (
+            findings.flags[row] if findings.status[row] == OK else findings.status[row]
+        )
+        rows.append(
+            (names[row[1]], *[levels[row[0]]] * (len(levels) > 1), *cells, remark)
+        )
+    header = "Channel", *["Condition"] * (len(levels) > 1)
+    table = html_table(
+        (*header, *map(findings.label, features.values()), "Doubts"), rows
+    )
+    return Item(
+        "Channels",
+        f'<div style="max-height: 50em; overflow: auto">{table}</div>',
+        "With 95% intervals. parameters.tsv has these and the other bands.",
+    )

@@ -1,0 +1,89 @@
+"""The channels of a long table: one type, in one order, under one name each."""
+
+from typing import NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..core.recording.channels import list_names
+from ..core.recording.positions import standard_names, with_positions
+from ..core.runtime.checks import check_choice
+
+CONTACTS = ("ecog", "seeg", "dbs")
+
+
+class Channels(NamedTuple):
+    """The table's rows of one type, each one's channel, and the channels."""
+
+    table: pd.DataFrame
+    codes: np.ndarray
+    info: mne.Info | None  # None if the table has no channels
+
+
+def choose_channels(
+    table: pd.DataFrame, info: mne.Info | None, ch_type: str | None
+) -> Channels:
+    """Keep one type of channel, and place the channels by info or by their names."""
+    if not (info is None or isinstance(info, mne.Info)):
+        raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
+    if "channel" not in table:
+        return Channels(table, np.zeros(len(table), dtype=int), None)
+    if table["channel"].isna().any():
+        raise ValueError(f"{table['channel'].isna().sum()} rows have no channel.")
+    codes, names = pd.factorize(table["channel"])
+    names = list(map(str, names))
+    given = _match(names, info)
+    if "ch_type" in table:
+        types = table["ch_type"]
+    else:
+        known = [] if info is None else info.get_channel_types()
+        types = pd.Series([known[k] if k >= 0 else "eeg" for k in given]).iloc[codes]
+    present = sorted(map(str, types.dropna().unique()))
+    if ch_type is None and len(present) > 1:
+        raise ValueError(
+            f"The table holds {' and '.join(present)} channels, which are never "
+            "pooled. Choose one with ch_type."
+        )
+    ch_type = ch_type or present[0]
+    check_choice("ch_type", ch_type, present)
+    keep = (types == ch_type).to_numpy()
+    used = np.unique(codes[keep])
+    if info is not None and ch_type not in CONTACTS and (given[used] < 0).all():
+        raise ValueError(
+            f"info has none of the table's channels: it has "
+            f"{list_names(info['ch_names'], 4)}, and the table {list_names(names, 4)}."
+        )
+    # Sites spell one electrode in several ways.
+    same = standard_names([names[k] for k in used]) if ch_type == "eeg" else {}
+    order = sorted(used, key=lambda k: (given[k] < 0, given[k], k))
+    keys = [same.get(names[k], names[k]) for k in order]
+    places = np.zeros(len(names), dtype=int)
+    places[order] = pd.factorize(np.array(keys, dtype=object))[0]
+    first = [order[k] for k in np.unique(places[order], return_index=True)[1]]
+    own = _describe([names[k] for k in first], given[first], info, ch_type)
+    return Channels(table if keep.all() else table[keep], places[codes[keep]], own)
+
+
+def _match(names: list[str], info: mne.Info | None) -> np.ndarray:
+    """Give each name's place in info, or -1."""
+    theirs = [] if info is None else list(info["ch_names"])
+    places = {name: place for place, name in enumerate(theirs)}
+    if theirs and not set(names) <= set(theirs):
+        standard = {own: places[name] for name, own in standard_names(theirs).items()}
+        mine = standard_names(names).items()
+        places = {name: standard[own] for name, own in mine if own in standard} | places
+    return np.array([places.get(name, -1) for name in names])
+
+
+def _describe(
+    names: list[str], places: np.ndarray, info: mne.Info | None, ch_type: str
+) -> mne.Info:
+    own = mne.create_info(names, 1.0, ch_type)
+    for channel, place in zip(own["chs"], places, strict=True):
+        if info is not None and place >= 0:
+            for key in ("loc", "coil_type", "coord_frame"):
+                channel[key] = np.copy(info["chs"][place][key])[()]
+    if info is not None:
+        own["dev_head_t"] = info["dev_head_t"]
+    return with_positions(own)

@@ -1,0 +1,189 @@
+"""The result of a test over people."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core.methods.wording import with_interval
+from ..core.recording.channels import Picks, list_names
+from ..core.results.result import AnyAxes, Column, Result
+from .linear_model import BETWEEN, SLOPE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+TOO_FEW_PEOPLE = "too few people"
+_SIZES = {BETWEEN: "Hedges' g", SLOPE: "partial r"}
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Effect(Result):
+    """An effect on the channels' mean and on each, from :func:`estimate_effect`.
+
+    ``plot()`` draws each person, and maps t with the clusters of p < 0.05. Without
+    channels that people share, the arrays over channels are empty.
+
+    Attributes
+    ----------
+    value, effect : str
+        The columns that were tested.
+    covariates : tuple of str
+        Those that were allowed for.
+    design : str
+        "between groups", "paired", "slope" or "slope within people".
+    levels : tuple of str
+        The reference, and the level that was compared with it; empty for a slope.
+    ch_type : str
+        The type of the channels; empty if the table has none.
+    estimate : float
+        The level less the reference, or the change for one unit of the effect, in the
+        value's units.
+    ci : tuple of float
+        Its 95% interval.
+    statistic, dof, p_value : float
+        Its t, which is Welch's between groups, with the two-sided test.
+    effect_size : float
+        Hedges' g between groups; within people, Hedges' g of their differences or
+        slopes; for a slope between people, the partial correlation.
+    effect_size_ci : tuple of float
+        Its approximate 95% interval.
+    people : list of str
+        Those who were tested.
+    n_missing : int
+        How many of their channels had no value.
+    channel_estimates, t : ndarray, shape (n_channels,)
+        The estimate and its t in each of ``ch_names``.
+    cluster_p_values : ndarray, shape (n_clusters,)
+        For each of ``clusters``, corrected for all channels.
+    n_permutations : int
+        The sign flips that were asked for.
+    """
+
+    value: str
+    effect: str
+    covariates: tuple[str, ...]
+    design: str
+    levels: tuple[str, ...]
+    ch_type: str
+    estimate: float
+    ci: tuple[float, float]
+    statistic: float
+    dof: float
+    p_value: float
+    effect_size: float
+    effect_size_ci: tuple[float, float]
+    people: list[str]
+    n_missing: int
+    channel_estimates: np.ndarray
+    t: np.ndarray
+    cluster_p_values: np.ndarray
+    n_permutations: int
+    _labels: np.ndarray
+    _counts: np.ndarray
+    _n_neighbours: int
+    _left_out: list[tuple[str, list[str]]]
+    _points: np.ndarray
+
+    @property
+    def clusters(self) -> list[np.ndarray]:
+        """The places in ``ch_names`` of each cluster's channels, the heaviest first."""
+        count = len(self.cluster_p_values)
+        return [np.flatnonzero(self._labels == label) for label in range(count)]
+
+    @property
+    def left_out(self) -> dict[str, list[str]]:
+        """The people who could not be tested, by reason."""
+        return {why: list(who) for why, who in self._left_out}
+
+    def plot(
+        self,
+        *,
+        picks: Picks = None,
+        epoch: int | None = None,
+        axes: AnyAxes = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot each person's mean over channels, beside the map of t.
+
+        Parameters
+        ----------
+        picks : str | array-like | slice | None
+            The channels to map; by default all.
+        epoch : None
+            An effect has no epochs.
+        axes : matplotlib.axes.Axes | list of matplotlib.axes.Axes | None
+            Where to draw the people, or each panel; by default, a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from ..core.results.plotting import finish
+
+        is_all = picks is None and epoch is None
+        chosen = np.isfinite(self.t) if is_all else self._select(picks, epoch)
+        return finish(self._draw(chosen, axes), show)
+
+    def _draw(self, chosen: np.ndarray, axes: AnyAxes) -> Axes:
+        from .effect_plots import plot_effect
+
+        return plot_effect(self, chosen, axes)
+
+    def _columns(self) -> dict[str, Column]:
+        p_values = np.r_[self.cluster_p_values, np.nan][self._labels]
+        labels = np.where(self._labels < 0, np.nan, self._labels)
+        return {
+            "n_people": Column(self._counts, "", "People who have the channel."),
+            "estimate": Column(self.channel_estimates, "", "The effect in it."),
+            "t": Column(self.t, "", "That over its standard error."),
+            "cluster": Column(labels, "", "Its cluster, counted from 0."),
+            "cluster_p_value": Column(p_values, "", "The cluster's corrected p-value."),
+        }
+
+    def _size_name(self) -> str:
+        return _SIZES.get(self.design, "Hedges' g_z")
+
+    def _contrast(self) -> str:
+        if self.levels:
+            return f"{self.levels[1]} less {self.levels[0]}"
+        return f"for each unit of {self.effect}"
+
+    def _describe_losses(self) -> str:
+        return "; ".join(
+            f"{len(who)} with {why} ({list_names(who, 4)})"
+            for why, who in self._left_out
+        )
+
+    def _describe_clusters(self) -> str:
+        found = [
+            f"{len(own)} channel{'s' * (len(own) > 1)}, p = {p:.2g}"
+            for own, p in zip(self.clusters, self.cluster_p_values, strict=True)
+        ]
+        alone = "" if self._n_neighbours else " (no positions, so each is alone)"
+        return ("; ".join(found[:3]) or "none") + "; ..." * (len(found) > 3) + alone
+
+    def _facts(self) -> dict[str, str]:
+        given = f", given {', '.join(map(str, self.covariates))}" * bool(
+            self.covariates
+        )
+        facts = {
+            self.value: f"{self._contrast()} ({self.design}{given})",
+            "estimate": with_interval(self.estimate, self.ci),
+            "p": f"{self.p_value:.2g}",
+            self._size_name(): with_interval(self.effect_size, self.effect_size_ci),
+            "clusters": self._describe_clusters() if self.n_permutations else "",
+            "missing values": str(self.n_missing or ""),
+            "left out": self._describe_losses(),
+        }
+        return {name: text for name, text in facts.items() if text}
+
+    def _overview(self) -> dict[str, str]:
+        channels = f" × {self._rows.describe()}" * bool(self.t.size)
+        return super()._overview() | {"rows": f"{len(self.people)} people{channels}"}

@@ -1,0 +1,222 @@
+"""One effect on all of a study's parameters, for each type of channel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from ..aperiodic.checks_method import MUSCLE, WITHOUT_ECG
+from ..core.methods.features import CHECK, GROUP
+from ..core.results.flags import UNIT
+from .columns import as_numbers, find_level, level_name, levels_of
+from .effect import estimate_effect
+from .effect_result import Effect
+from .gathering import PERSON, Gathered
+
+_WITHIN = ("session", "task", "condition")  # what one person may have several of
+_MOST_STRATA = 12
+EFFECT_COLUMNS = {
+    "value": "The column of group_parameters.tsv that was tested.",
+    "effect": "The column whose effect on it was estimated.",
+    "level": "The level that was compared; n/a for a slope.",
+    "reference": "The level that was subtracted.",
+    "within": "The session, task or condition that was used; n/a for the mean of all.",
+    "ch_type": "The type of the channels.",
+    "design": "between groups, paired, slope, or slope within people.",
+    "covariates": "The columns that were allowed for, joined by '; '.",
+    "n_people": "The people who were tested.",
+    "n_left_out": "Those who lacked a value, a level or a covariate.",
+    "n_missing": "The tested people's channels without a value.",
+    "estimate": "The effect on the mean over channels, in the value's units.",
+    "ci_lower": "The lower end of its 95% interval.",
+    "ci_upper": "The upper end.",
+    "t": "The estimate over its standard error; Welch's between groups.",
+    "dof": "Its degrees of freedom.",
+    "p_value": "Two-sided.",
+    "p_adjusted": "For the false discovery rate over this comparison's parameters.",
+    "effect_size": "The standardised effect.",
+    "effect_size_ci_lower": "The lower end of its approximate 95% interval.",
+    "effect_size_ci_upper": "The upper end.",
+    "effect_size_name": "Hedges' g, Hedges' g_z or partial r.",
+    "cluster_p_value": "That of the heaviest cluster of channels, if any.",
+    "cluster_channels": "Its channels, joined by '; '.",
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is asked of a study. The names are those of the joined table."""
+
+    effect: str
+    covariates: list[str]
+    reference: str | None
+    is_asked: bool  # or else the study's own design suggested it
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One contrast in one set of rows. The first of its effects is the main one."""
+
+    ch_type: str
+    within: str
+    rows: pd.DataFrame
+    effects: dict[str, Effect]
+    by_range: dict[str, Effect]
+    checks: dict[str, Effect]  # the main one without what is doubtful, by title
+
+    @property
+    def main(self) -> Effect:
+        """The effect on the exponent, if that was computed."""
+        return next(iter(self.effects.values()))
+
+
+def usual_question(gathered: Gathered, levels: tuple[str, ...]) -> Question | None:
+    """Compare the conditions if there are several, or else the tasks."""
+    for name in ("condition", "task"):
+        if name in gathered.table and gathered.table[name].nunique() > 1:
+            first = next((k for k in levels if (gathered.table[name] == k).any()), None)
+            return Question(name, [], first, False)
+    return None
+
+
+def compare(
+    gathered: Gathered, question: Question
+) -> tuple[list[Comparison], list[str]]:
+    """Give the comparisons that can be made, and why others cannot."""
+    table, found, reasons = gathered.table, [], []
+    for name in (*_WITHIN, *gathered.coded):  # a session 1, 2 or 3 is no quantity
+        if name in table:
+            table[name] = pd.Categorical(table[name], levels_of(table[name]))
+    contrasts = _contrasts(table[question.effect], question.reference)
+    for ch_type in table["ch_type"].unique():
+        typed = table[table["ch_type"] == ch_type]
+        for contrast in contrasts:
+            for within, rows in _strata(typed, question, contrast):
+                options = {"covariates": question.covariates, "subject": PERSON}
+                options |= contrast | {"info": gathered.info(ch_type)}
+                try:
+                    parts = _test(gathered, rows, question.effect, options)
+                except ValueError as error:
+                    where = ", ".join(filter(None, (ch_type, within)))
+                    reasons.append((where, str(error)))
+                else:
+                    found.append(Comparison(ch_type, within, rows, *parts))
+    if question.is_asked and not found:
+        raise ValueError(f"The effect cannot be estimated. {reasons[0][1]}")
+    return found, [f"No test for {where}: {why}" for where, why in reasons]
+
+
+def _contrasts(column: pd.Series, reference: str | None) -> list[dict[str, Any]]:
+    """Give the arguments for a slope, or for each level against the reference."""
+    levels = levels_of(column)
+    if len(levels) < 2 or (reference is None and as_numbers(column) is not None):
+        return [{}]
+    first = (
+        levels[0]
+        if reference is None
+        else find_level("effect_reference", reference, levels)
+    )
+    return [{"reference": first, "level": k} for k in levels if k != first]
+
+
+def _strata(
+    table: pd.DataFrame, question: Question, contrast: dict[str, Any]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield all rows if everyone has the same tasks and so on; then each task."""
+    if contrast:  # people without a level stay, so that they are counted
+        column = table[question.effect]
+        table = table[column.isin(list(contrast.values())) | column.isna()]
+    names = [
+        name
+        for name in _WITHIN
+        if name in table and name not in (question.effect, *question.covariates)
+        if table.groupby(PERSON)[name].nunique().max() > 1
+    ]
+    if not names:
+        yield "", table
+        return
+    strata = table.groupby(names, observed=True, dropna=False)
+    if strata[PERSON].nunique().min() == table[PERSON].nunique():
+        yield "", table
+    for _, (labels, rows) in zip(range(_MOST_STRATA), strata, strict=False):
+        yield ", ".join(map("{} {}".format, names, map(level_name, labels))), rows
+
+
+def _test(
+    gathered: Gathered, rows: pd.DataFrame, effect: str, options: dict[str, Any]
+) -> tuple[dict[str, Effect], ...]:
+    def test(value: str, table: pd.DataFrame = rows, **more: Any) -> Effect:
+        with mne.use_log_level("error"):  # the table counts who was left out
+            return estimate_effect(table, value, effect, **options, **more)
+
+    def those_possible(
+        plans: dict[str, tuple[Any, ...]], **more: Any
+    ) -> dict[str, Effect]:
+        found = {}
+        for title, plan in plans.items():
+            with suppress(ValueError):  # such as a knee that hardly anyone has
+                found[title] = test(*plan, **more)
+        return found
+
+    main, *others = (
+        k for k in gathered.tagged(GROUP) if k not in options["covariates"]
+    )
+    effects = {main: test(main)} | those_possible({k: (k,) for k in others})
+    ranges = [k for k in gathered.tagged(CHECK) if "range_hz" in gathered.columns[k]]
+    # A range that only some people's passbands hold would compare other people.
+    ranges = [
+        k for k in ranges if rows[k].notna().sum() >= 0.9 * rows[main].notna().sum()
+    ]
+    is_flagged = rows["flags"].notna() & ~rows["flags"].isin(["", UNIT])
+    checks: dict[str, tuple[Any, ...]] = {}
+    if is_flagged.any():
+        checks["Without flagged fits"] = main, rows[~is_flagged]
+    if MUSCLE in rows and (rows[MUSCLE] == 1).any():
+        checks["Without muscle's channels"] = main, rows[rows[MUSCLE] != 1]
+    if WITHOUT_ECG in rows:
+        checks["Without the heart"] = (WITHOUT_ECG,)
+    plans = {k: (k,) for k in ranges}, checks
+    return effects, *(those_possible(plan, n_permutations=0) for plan in plans)
+
+
+def effects_table(comparisons: list[Comparison]) -> pd.DataFrame:
+    """Give a row for each parameter of each comparison, and for each range."""
+    rows = []
+    for comparison in comparisons:
+        adjusted = adjusted_p_values(comparison)
+        for effect in (comparison.effects | comparison.by_range).values():
+            names = np.array(effect.ch_names or [])
+            values = (
+                *(effect.value, effect.effect, *(effect.levels[::-1] or ("", ""))),
+                *(comparison.within, effect.ch_type, effect.design),
+                *("; ".join(effect.covariates), len(effect.people)),
+                *(sum(map(len, effect.left_out.values())), effect.n_missing),
+                *(effect.estimate, *effect.ci, effect.statistic, effect.dof),
+                *(effect.p_value, adjusted.get(effect.value, np.nan)),
+                *(effect.effect_size, *effect.effect_size_ci, effect._size_name()),
+                next(iter(effect.cluster_p_values), np.nan),
+                "; ".join(names[effect.clusters[0]]) if effect.clusters else "",
+            )
+            rows.append(values)
+    return pd.DataFrame(rows, columns=list(EFFECT_COLUMNS))
+
+
+def adjusted_p_values(comparison: Comparison) -> dict[str, float]:
+    """Control the false discovery rate over a comparison's parameters."""
+    p_values = [effect.p_value for effect in comparison.effects.values()]
+    return dict(zip(comparison.effects, false_discovery_control(p_values), strict=True))
+
+
+def cautions_of(comparisons: list[Comparison]) -> list[str]:
+    """Say who was left out of a main test."""
+    losses = (own.main._describe_losses() for own in comparisons if not own.within)
+    return [
+        f"People are left out of the test: {k}." for k in dict.fromkeys(losses) if k
+    ]

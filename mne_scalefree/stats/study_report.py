@@ -1,0 +1,337 @@
+"""A study's spectra, people, maps and checks, for its report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..aperiodic.checks import split_half
+from ..aperiodic.checks_method import ECG_SHARE, HALF_COLUMNS, MUSCLE, WITHOUT_ECG
+from ..core.methods.features import GROUP
+from ..core.methods.figures import Item, html_table, new_figure, panel_grid
+from ..core.methods.wording import list_counts, with_interval
+from ..core.results.design import PALETTE
+from ..core.results.flags import count_flags
+from ..core.results.plotting import (
+    can_map,
+    literal,
+    plot_sensor_map,
+    set_frequency_axis,
+)
+from ..core.results.status import OK, count_reasons
+from .columns import as_numbers, level_name
+from .effect_plots import draw_map, draw_people
+from .effect_result import Effect
+from .gathering import CURVE, PERSON, Gathered
+from .study import Comparison, adjusted_p_values
+
+Groups = dict[str, pd.DataFrame]
+_MOST_DRAWN = 6  # comparisons; the table has all
+
+
+def study_items(gathered: Gathered, comparisons: list[Comparison]) -> Iterator[Item]:
+    """Yield each comparison; or, without any, the description of each type."""
+    types = list(gathered.table["ch_type"].unique())
+    for ch_type in types:
+        own = [c for c in comparisons if c.ch_type == ch_type]
+        drawn = [c for c in own if not c.within] or own
+        where = [ch_type] * (len(types) > 1)
+        for comparison in drawn[:_MOST_DRAWN]:
+            names = [comparison.main._contrast()] * (len(drawn) > 1)
+            parts = [*names, *filter(None, [comparison.within]), *where]
+            yield from _titled(_comparison_items(gathered, comparison), parts)
+        if rest := [c for c in own if not any(c is k for k in drawn[:_MOST_DRAWN])]:
+            yield from _titled(iter([_further(gathered, rest)]), where)
+        if not own:
+            rows = gathered.table[gathered.table["ch_type"] == ch_type]
+            groups = {str(k): v for k, v in rows.groupby("condition", observed=True)}
+            yield from _titled(_description(gathered, groups, ch_type), where)
+
+
+def groups_of(comparison: Comparison) -> Groups:
+    """Part the tested people's rows by level, or at the median of a number."""
+    main, rows = comparison.main, comparison.rows
+    rows = rows[rows[PERSON].isin(main.people) & rows[main.effect].notna()]
+    if main.levels:
+        names = rows[main.effect].astype(object).map(level_name)
+        return {level: rows[names == level] for level in main.levels}
+    numbers = as_numbers(rows[main.effect])
+    assert numbers is not None
+    cut = min(numbers.median(), numbers[numbers < numbers.max()].max())
+    return {
+        f"{main.effect} up to {cut:g}": rows[numbers <= cut],
+        f"{main.effect} above {cut:g}": rows[numbers > cut],
+    }
+
+
+def _titled(items: Iterator[Item], parts: list[str]) -> Iterator[Item]:
+    for item in items:
+        yield item._replace(title=item.title + f" ({', '.join(parts)})" * bool(parts))
+
+
+def _label(gathered: Gathered, name: str, ch_type: str) -> str:
+    entry = gathered.columns[name]
+    units = entry["units"] or ""
+    if "/Hz" in units:  # the column's may be those of several types
+        units = f"log10 {gathered.units[ch_type]}"
+    return (entry["title"] or name) + f" ({units})" * bool(units)
+
+
+def _comparison_items(gathered: Gathered, comparison: Comparison) -> Iterator[Item]:
+    effects, main, groups = comparison.effects, comparison.main, groups_of(comparison)
+    labels = {name: _label(gathered, name, comparison.ch_type) for name in effects}
+    yield from _spectra(gathered, groups, comparison.ch_type)
+    figure, panels = panel_grid(len(effects), 4, 3.1)
+    for axes, (name, effect) in zip(panels, effects.items(), strict=True):
+        draw_people(axes, effect, labels[name])
+    given = f", allowing for {', '.join(main.covariates)}" * bool(main.covariates)
+    yield Item(
+        "Each person",
+        figure,
+        "A point is one person's mean over channels, and a bar the mean of those. "
+        f"Titles give the estimate ({main._contrast()}{given}) with its 95% interval.",
+    )
+    adjusted = adjusted_p_values(comparison)
+    rows = [
+        (labels[k], *_cells(effect), f"{adjusted[k]:.2g}", _best_cluster(effect))
+        for k, effect in effects.items()
+    ]
+    header = *_header(main), "Adjusted p", "Best cluster"
+    yield Item(
+        "Effects",
+        html_table(header, rows),
+        f"The design is {main.design}{given}. Adjusted p controls the false discovery "
+        "rate over this table; a parameter that was chosen beforehand needs only its "
+        "own p. People who lack a peak or a knee are not in its test.",
+    )
+    if (maps := _maps(gathered, comparison, groups, labels)) is not None:
+        yield Item(
+            "Over the head",
+            maps,
+            "Means over people, and then t for each parameter. White dots are the "
+            "channels of clusters with a corrected p below 0.05. A cluster shows that "
+            "there is an effect, and not where it ends.",
+        )
+    if variants := _variants(gathered, comparison):
+        yield Item(
+            "The effect across ranges and checks",
+            _forest(variants, f"{labels[main.value]}, {main._contrast()}"),
+            "With 95% intervals. An effect that holds in one range alone may be that "
+            "of a rhythm, a filter or muscle.",
+        )
+    yield _quality(gathered, groups)
+
+
+def _header(effect: Effect) -> tuple[str, ...]:
+    return "", "People", "Estimate [95%]", f"{effect._size_name()} [95%]", "t (df)", "p"
+
+
+def _cells(effect: Effect) -> tuple[object, ...]:
+    return (
+        len(effect.people),
+        with_interval(effect.estimate, effect.ci),
+        with_interval(effect.effect_size, effect.effect_size_ci),
+        f"{effect.statistic:.2f} ({effect.dof:.3g})",
+        f"{effect.p_value:.2g}",
+    )
+
+
+def _best_cluster(effect: Effect) -> str:
+    if not effect.n_permutations:
+        return "not tested"
+    return effect._describe_clusters().split("; ")[0]
+
+
+def _further(gathered: Gathered, comparisons: list[Comparison]) -> Item:
+    main = comparisons[0].main
+    rows = [
+        (f"{c.main._contrast()}, {c.within}", *_cells(c.main), _best_cluster(c.main))
+        for c in comparisons
+    ]
+    return Item(
+        "Each session, task or condition",
+        html_table((*_header(main), "Best cluster"), rows),
+        f"{_label(gathered, main.value, main.ch_type)}. The p-values are not adjusted. "
+        "group_effects.tsv has the other parameters.",
+    )
+
+
+def _description(gathered: Gathered, groups: Groups, ch_type: str) -> Iterator[Item]:
+    yield from _spectra(gathered, groups, ch_type)
+    for name in gathered.tagged(GROUP)[:1]:
+        if means := _channel_means(gathered, groups, name, ch_type):
+            figure, panels = panel_grid(len(means), 4, 2.6)
+            _draw_means(panels, gathered, means, name, ch_type)
+            yield Item("Over the head", figure, "Means over people.")
+    yield _quality(gathered, groups)
+
+
+def _spectra(gathered: Gathered, groups: Groups, ch_type: str) -> Iterator[Item]:
+    if not gathered.curves:
+        return
+    figure, (left, right) = new_figure(4.2, 1, 2)
+    freqs = gathered.freqs
+    for place, (name, rows) in enumerate(groups.items()):
+        places = rows[rows[CURVE] >= 0].groupby(PERSON)[CURVE].unique()
+        if not len(places):
+            continue
+        logs = np.array(
+            [np.log10([gathered.curves[k] for k in own]).mean(0) for own in places]
+        )
+        color, label = (
+            PALETTE[place % len(PALETTE)],
+            f"{literal(name)} (n = {len(logs)})",
+        )
+        for axes, values in (
+            (left, logs[:, 0]),
+            (right, 10 * (logs[:, 0] - logs[:, 1])),
+        ):
+            mean = values.mean(axis=0)
+            reach = 1.96 * values.std(axis=0) / np.sqrt(max(len(values) - 1, 1))
+            lines = np.array([mean, mean - reach, mean + reach])
+            lines = 10**lines if axes is left else lines
+            axes.plot(freqs, lines[0], color=color, label=label)
+            axes.fill_between(freqs, *lines[1:], color=color, alpha=0.2, lw=0)
+        left.plot(freqs, 10 ** logs[:, 1].mean(axis=0), "--", color=color)
+    left.set(yscale="log", ylabel=f"Power ({gathered.units.get(ch_type)})")
+    right.axhline(0, color="0.5", lw=0.8)
+    right.set_ylabel("Power over the background (dB)")
+    for axes in (left, right):
+        set_frequency_axis(axes, freqs[0], freqs[-1])
+    if left.lines:
+        left.legend(loc="lower left")
+    yield Item(
+        "Spectra and fits",
+        figure,
+        "Geometric means over channels and then people, with 95% intervals. Dashed "
+        "lines are the mean aperiodic backgrounds.",
+    )
+
+
+def _channel_means(
+    gathered: Gathered, groups: Groups, name: str, ch_type: str
+) -> dict[str, np.ndarray]:
+    """Give each group's mean in each sensor, if it can be mapped."""
+    info = gathered.info(ch_type)
+    means: dict[str, np.ndarray] = {}
+    for title, rows in groups.items():
+        people = rows.groupby(["channel", PERSON])[name].mean()
+        own = people.groupby("channel").mean().reindex(info["ch_names"]).to_numpy(float)
+        means |= {title: own} if can_map(info, np.isfinite(own)) else {}
+    return means
+
+
+def _draw_means(
+    panels: np.ndarray,
+    gathered: Gathered,
+    means: dict[str, np.ndarray],
+    name: str,
+    ch_type: str,
+) -> None:
+    limits = tuple(np.nanpercentile(list(means.values()), [0, 100])) if means else ()
+    info, label = gathered.info(ch_type), _label(gathered, name, ch_type)
+    for axes, (title, values) in zip(panels, means.items(), strict=False):
+        plot_sensor_map(values, info, ch_type, "", axes, vlim=limits)
+        axes.set_title(f"{label}\n{literal(title)}", fontsize="small")
+
+
+def _maps(
+    gathered: Gathered, comparison: Comparison, groups: Groups, labels: dict[str, str]
+) -> Figure | None:
+    mapped = [
+        effect
+        for effect in comparison.effects.values()
+        if effect.info is not None and can_map(effect.info, np.isfinite(effect.t))
+    ]
+    if not mapped:
+        return None
+    name, ch_type = comparison.main.value, comparison.ch_type
+    means = _channel_means(gathered, groups, name, ch_type)
+    figure, panels = panel_grid(len(means) + len(mapped), 3, 2.7)
+    _draw_means(panels, gathered, means, name, ch_type)
+    for axes, effect in zip(panels[len(means) :], mapped, strict=True):
+        draw_map(axes, effect, np.isfinite(effect.t))
+        axes.set_title(f"{labels[effect.value]}\n{axes.get_title()}", fontsize="small")
+    return figure
+
+
+def _variants(gathered: Gathered, comparison: Comparison) -> dict[str, Effect]:
+    ranges = {gathered.columns[k]["title"]: v for k, v in comparison.by_range.items()}
+    others = ranges | comparison.checks
+    ends = gathered.settings[0].get("chosen_range_hz")
+    first = (
+        "As reported" + ": {:.3g}-{:.4g} Hz".format(*ends) if ends else "As reported"
+    )
+    return {first: comparison.main} | others if others else {}
+
+
+def _forest(effects: dict[str, Effect], label: str) -> Figure:
+    figure, (axes,) = new_figure(0.9 + 0.3 * len(effects), 1, 1)
+    for place, effect in enumerate(effects.values()):
+        _draw_interval(axes, place, effect, "k" if not place else PALETTE[0])
+    axes.axvline(0, color="0.5", lw=0.8)
+    names = [f"{title} (n = {len(own.people)})" for title, own in effects.items()]
+    axes.set_yticks(range(len(effects)), names)
+    axes.set(xlabel=literal(label), ylim=(len(effects) - 0.5, -0.5))
+    return figure
+
+
+def _draw_interval(axes: Axes, place: int, effect: Effect, color: str) -> None:
+    axes.hlines(place, *effect.ci, color, lw=2)
+    axes.plot(effect.estimate, place, "o", color=color)
+    text = f"{with_interval(effect.estimate, effect.ci)}, p = {effect.p_value:.2g}"
+    axes.text(1.01, place, text, va="center", transform=axes.get_yaxis_transform())
+
+
+def mean_and_sd(rows: pd.DataFrame, name: str, digits: int = 2) -> str:
+    """Describe the people's means of a column."""
+    means = rows.groupby(PERSON)[name].mean().dropna()
+    spread = f" ± {means.std():.{digits}f}" * (len(means) > 1)
+    return f"{means.mean():.{digits}f}{spread}" if len(means) else "none"
+
+
+def _quality(gathered: Gathered, groups: Groups) -> Item:
+    columns = [_describe_group(gathered, rows) for rows in groups.values()]
+    rows = [(title, *(own[title] for own in columns)) for title in columns[0]]
+    return Item(
+        "Fit quality and exclusions",
+        html_table(("", *groups), rows),
+        "Mean ± SD over people. A row is one channel in one condition of one "
+        "recording. Rows without a value are excluded; flagged ones are kept. If the "
+        "groups differ here, artefacts or misfit may explain an effect.",
+    )
+
+
+def _describe_group(gathered: Gathered, rows: pd.DataFrame) -> dict[str, str]:
+    good, people = rows[rows["status"] == OK], rows.groupby(PERSON)
+    flags = good["flags"].fillna("").to_numpy(object)
+    found = {"People": str(people.ngroups)}
+    for name in gathered.tagged(GROUP)[:1]:
+        found[gathered.columns[name]["title"]] = mean_and_sd(good, name)
+    found["Clean seconds in a row"] = mean_and_sd(good, "seconds", 0)
+    found["Rows"] = str(len(rows))
+    found["Rows excluded"] = (
+        list_counts(count_reasons(rows["status"].to_numpy(object))) or "none"
+    )
+    found["Rows flagged"] = list_counts(count_flags(flags)) or "none"
+    if MUSCLE not in rows:
+        return found
+    halves = people[list(HALF_COLUMNS)].mean().to_numpy(float).T
+    reliability, muscle = split_half(*halves), good[MUSCLE].dropna()
+    found |= {
+        "Misfit (decades)": mean_and_sd(good, "fit_error", 3),
+        "R²": mean_and_sd(good, "r_squared", 3),
+        "Split-half reliability over people": f"{reliability:.2f}"
+        if reliability is not None
+        else "not known",
+        "Rows that muscle or noise flattens": f"{muscle.sum():.0f} of {len(muscle)}",
+    }
+    if WITHOUT_ECG in rows:
+        changes = good.assign(change=good[WITHOUT_ECG] - good["exponent"])
+        found["Change of the exponent without the heart"] = mean_and_sd(
+            changes, "change", 3
+        )
+        found["The heart's share of the power"] = mean_and_sd(good, ECG_SHARE, 3)
+    return found
