@@ -71,9 +71,9 @@ def test_overwrite_and_options(folder, capsys):
     assert main(["run", "good.edf", "out", *options.split()]) == 0
     output = capsys.readouterr()
     assert "Epochs: 9 of 10 s" in output.out
-    assert "9/9" in output.err
+    assert "100%" in output.err
     assert output.err.count("warning:") == 1
-    assert len(list((folder / "out").iterdir())) == 5
+    assert len(list((folder / "out").iterdir())) == 9
 
 
 def test_usage_errors_are_one_line(capsys):

@@ -130,6 +130,9 @@ def one_of_each():
             sf.ecog.compare_conditions(spectra["a"], spectra["b"]),
             epochs.score_artifacts(),
         ),
+        sf.estimate_effect(
+            epochs.compute_dfa().to_data_frame(), "alpha", "side", subject="trial"
+        ),
         sf.StateClassifier(100, fmin=5, fmax=20).fit(data[..., ::5], ["W", "N3"] * 6),
     ]
 

@@ -15,12 +15,13 @@ from ..core.results.sleep import SLEEP
 from ..core.runtime.checks import warn
 from ..core.signal.pooled import usual_length
 from ..io import make_stage_epochs
-from ..io.formats import trial_duration
+from ..io.formats import TRIAL, trial_duration
 from ..io.hypnogram import with_stages
 from .conditions import (
     Runs,
     by_column,
     check_found,
+    events_of,
     find_runs,
     merge_spans,
     plain_columns,
@@ -127,6 +128,11 @@ def cut_by_stages(raw: mne.io.BaseRaw, options: Options) -> Cut:
     }
     if list(marks) != [SLEEP.unlabelled]:
         return Cut(epochs, epochs.metadata, SLEEP, SLEEP, spans)
+    if trial is not None and trial > duration:  # so that no epoch spans two trials
+        trials = events_of(raw).loc[raw.annotations.description == TRIAL]
+        return cut_by_events(
+            raw, trials, replace(options, conditions={WHOLE: TRIAL}), True
+        )
     spans = {WHOLE: np.array([[0, n_times]]) if is_whole else tiles}
     return Cut(epochs, epochs.metadata, SLEEP, _UNLABELLED, spans)
 
@@ -136,8 +142,12 @@ def cut_by_events(
 ) -> Cut:
     """Cut the stretches of each condition into epochs that all of them hold."""
     sfreq, named = raw.info["sfreq"], options.named_conditions()
+    if (trial := trial_duration(raw)) is not None:  # an event labels its whole trial
+        place = (events["onset"] + 0.5 / sfreq) // _check_trials(trial)
+        events = events.assign(onset=place * trial, duration=trial)
+        events["trial"] = events.get("trial", place)
     runs = find_runs(events, named, sfreq, int(raw.n_times), is_strict)
-    length = _epoch_length(runs, sfreq, options, trial_duration(raw))
+    length = _epoch_length(runs, sfreq, options, trial)
     counts = (np.diff(runs.spans)[:, 0] + 1) // length  # rounding may take one sample
     run = np.repeat(np.arange(len(counts)), counts)
     within = np.arange(len(run)) - np.repeat(counts.cumsum() - counts, counts)
@@ -155,7 +165,7 @@ def cut_by_events(
     spans = {}
     for name in runs.names:
         own = runs.spans[runs.table["condition"] == name]
-        spans[name] = merge_spans(own, np.zeros(len(own)))[0]
+        spans[name] = own if trial else merge_spans(own, np.zeros(len(own)))[0]
     metadata = runs.table.iloc[run].reset_index(drop=True)
     return _with_conditions(epochs, metadata, starts / sfreq, spans)
 
@@ -234,7 +244,7 @@ def _epoch_length(
                     f"epoch_duration={length / sfreq:g} s; the longest is "
                     f"{lengths.max() / sfreq:.3g} s."
                 )
-        elif usual + 1 < SHORTEST_EPOCH * sfreq:
+        elif usual + 1 < min(SHORTEST_EPOCH * sfreq, length):
             raise ValueError(
                 f"The stretches of {name!r} last about "
                 f"{np.median(lengths) / sfreq:.2g} s, and a condition needs "

@@ -63,6 +63,12 @@ class Options:
                         "methods."
                     )
 
+    @property
+    def keeps_trials(self) -> bool:
+        """Whether a file of trials is to give its own epochs, and not be cut anew."""
+        is_default = self.epoch_duration == Options.epoch_duration
+        return is_default or self.conditions is not None
+
     def named_methods(self) -> list[str]:
         """Name the methods that the user asked for by name."""
         names = self.methods

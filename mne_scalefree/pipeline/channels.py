@@ -16,6 +16,7 @@ from ..core.recording.channels import (
     pick_indices,
 )
 from ..core.runtime.files import PathLike
+from ..features.options import Options
 from ..features.pooling import Recording
 from ..io.dimensions import in_volts, other_dimensions
 from ..io.recording import (
@@ -40,8 +41,9 @@ class Opened:
     events: Any = None  # a table of them, if not the annotations
 
 
-def open_recording(raw: Recording | PathLike, picks: Picks) -> Opened:
+def open_recording(raw: Recording | PathLike, options: Options) -> Opened:
     """Choose the channels of a recording or a file."""
+    picks = options.picks
     if isinstance(raw, mne.io.BaseRaw):
         names, left_out = _choose_channels(raw, picks)
         whole = in_volts(place_pauses(raw))
@@ -52,7 +54,7 @@ def open_recording(raw: Recording | PathLike, picks: Picks) -> Opened:
         raise TypeError(
             f"raw must be a Raw, Epochs or a path, got {type(raw).__name__}."
         )
-    trials = read_trials(raw)
+    trials = read_trials(raw) if options.keeps_trials else None
     read = read_recording(raw) if trials is None else trials
     return replace(narrow(read, picks), path=Path(raw))
 

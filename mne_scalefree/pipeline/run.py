@@ -141,7 +141,7 @@ def analyze(
     if page_duration is not None:
         check_positive("page_duration", page_duration)
     with log_level(verbose):
-        opened = open_recording(raw, picks)
+        opened = open_recording(raw, options)
         if hypnogram is not None:
             if isinstance(opened.raw, mne.BaseEpochs):
                 raise ValueError("hypnogram needs a continuous recording, not Epochs.")

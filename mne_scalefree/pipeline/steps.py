@@ -11,7 +11,9 @@ from ..core.methods.job import Job
 from ..core.recording.channels import pick_indices
 from ..core.results.flags import Flags, quiet_flags
 from ..core.results.status import (
+    ANNOTATED,
     OK,
+    TOO_SHORT,
     NoCleanSignalError,
     describe_reasons,
     quiet_bad_rows,
@@ -54,9 +56,11 @@ def run_steps(
         cut = _cut(opened, options, is_strict)
     try:
         return _run(opened, cut, options, n_jobs)
-    except NoCleanSignalError:  # frequent bad spans leave no room for long windows
+    except NoCleanSignalError as error:  # bad spans may leave no room for long windows
+        is_gappy = any(why in str(error) for why in (ANNOTATED, TOO_SHORT))
         is_free = options.epoch_duration == Options.epoch_duration and not options.model
-        if not is_free or cut.epochs is opened.raw or cut.duration <= _SHORT_EPOCH:
+        is_long = isinstance(opened.raw, mne.io.BaseRaw) and cut.duration > _SHORT_EPOCH
+        if not (is_gappy and is_free and is_long):
             raise
         options = replace(options, epoch_duration=_SHORT_EPOCH)
     with mne.use_log_level("error"):

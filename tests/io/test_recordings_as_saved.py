@@ -223,10 +223,9 @@ def test_a_file_of_trials(tmp_path, name):
             save(path, overwrite=True)
         return path
 
-    with pytest.warns(
-        RuntimeWarning, match="trials of 2.004 s, so these are the epochs"
-    ):
-        analysis = sf.analyze(write(501))
+    analysis = sf.analyze(write(501))
+    assert analysis.summary["epochs_by_condition"] == {"a": 20, "b": 20}
+    assert sf.analyze(write(501), epoch_duration=1).summary["n_epochs"] == 80
     assert analysis.summary["recording"]["name"] == name
     assert analysis.aperiodic.exponent.shape == (40, 2)
     assert abs(analysis.aperiodic.exponent.mean() - 2) < 0.1

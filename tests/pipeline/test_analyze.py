@@ -53,7 +53,7 @@ def test_real_recordings_without_stages(real_data, file, left_out, tmp_path):
     assert list(analysis.summary["recording"]["channels_left_out"]) == left_out
     assert left_out[0] in str(analysis)
     assert not set(left_out) & set(analysis.to_data_frame()["channel"])
-    assert "no sleep stages" in str(analysis)
+    assert "no sleep stages" in analysis.summary["classification"]["note"]
 
 
 def test_bad_rows_stay_in_the_table_with_their_reason(tmp_path):

@@ -54,6 +54,10 @@ def make_old(summary_path):
     summary["versions"]["mne-scalefree"] = "0.1.0"
     summary["settings_fingerprint"] = "of the old version"
     del summary["flags"], summary["n_flagged_rows"], summary["methods"]
+    del summary["parameters"]
+    for name in ("parameters.*", "*.h5"):
+        for path in summary_path.parent.glob(summary_path.name[:-12] + name):
+            path.unlink()
     for key in ADDED:
         del summary["settings"][key]
     summary_path.write_text(json.dumps(summary))
@@ -80,6 +84,9 @@ def test_the_group_joins_old_results_and_a_rerun_redoes_them(
     assert len(pd.read_csv(out / "group_features.tsv", sep="\t")) == 4 * 2 * 19
     summary = json.loads((out / "group_summary.json").read_text())
     assert list(summary["old_recordings"].values()) == ["0.1.0"] * n_old
+    assert "also adds their parameters" in " ".join(summary["cautions"])
+    refitted = [pd.read_csv(p, sep="\t") for p in out.glob("group_parameters.tsv")]
+    assert sum(map(len, refitted)) == (4 - n_old) * 19
     assert "recordings are old" in (out / "group_report.html").read_text("utf-8")
     again = sf.analyze_bids(root, out, subjects="02", verbose="error")
     assert (again["status"] == "done").sum() == min(n_old, 2)

@@ -24,15 +24,15 @@ from .tables import read_tsv
 def open_bids(recording: Recording, options: Options, column: str | None) -> Opened:
     """Read a recording with its bad channels, mains, groups, cuts and stages."""
     recording.check_whole()
-    if (
-        recording.suffix == "epo"
-        and (trials := read_trials(recording.path)) is not None
-    ):
+    is_epochs = recording.suffix == "epo"
+    trials = read_trials(recording.path) if is_epochs and options.keeps_trials else None
+    if trials is not None:
         apply_sidecars(trials, recording)
         return _described(narrow(trials, options.picks), recording)
     raw = read_recording(recording.path)
     fields = recording.fields(f"{recording.datatype}.json")
-    events = read_tsv(recording.table("events.tsv"))
+    # Trials have left the events' clock.
+    events = read_tsv(None if is_epochs else recording.table("events.tsv"))
     apply_sidecars(raw, recording)
     _add_gaps(raw, events)
     _add_trials(raw, fields)
