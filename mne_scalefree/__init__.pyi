@@ -27,7 +27,14 @@ from .segments import (
     range_slopes_array,
     segments_array,
 )
-from .spectrum import LogEpochsSpectrum, LogSpectrum, compute_log_psd, psd_array_log
+from .spectrum import (
+    LogEpochsSpectrum,
+    LogSpectrum,
+    SourceSpectrum,
+    compute_log_psd,
+    compute_source_log_psd,
+    psd_array_log,
+)
 from .states import (
     EESDClassifier,
     Evaluation,
@@ -41,11 +48,13 @@ from .states import (
 )
 from .stats.effect import estimate_effect
 from .stats.effect_result import Effect
+from .tracking import AperiodicTrack, track_aperiodic, track_array
 
 __version__: str
 __all__ = [
     "Analysis",
     "AperiodicFit",
+    "AperiodicTrack",
     "ArtifactScores",
     "CrossoverFit",
     "DFA",
@@ -62,6 +71,7 @@ __all__ = [
     "ScaleFreeFeatures",
     "SegmentFit",
     "SegmentSlopes",
+    "SourceSpectrum",
     "StateClassifier",
     "StateSequence",
     "alpha_to_exponent",
@@ -74,6 +84,7 @@ __all__ = [
     "compute_log_psd",
     "compute_lvd",
     "compute_range_slopes",
+    "compute_source_log_psd",
     "datasets",
     "dfa_array",
     "dsi_array",
@@ -94,4 +105,6 @@ __all__ = [
     "score_artifacts",
     "segments_array",
     "simulation",
+    "track_aperiodic",
+    "track_array",
 ]

@@ -5,19 +5,21 @@ from typing import Any
 
 from mne import BaseEpochs
 from mne.io import BaseRaw
-from mne.time_frequency import EpochsSpectrum, Spectrum
+from mne.time_frequency import BaseTFR, EpochsSpectrum, Spectrum
 
 from .aperiodic import compare_with_fooof, fit_aperiodic
 from .artifacts import score_artifacts
 from .core.results.kinds import OWN_READERS
+from .core.results.sources import ESTIMATES
 from .dfa import compute_dfa
 from .ecog import fit_knee, fit_power_law, fit_rhythms, screen_channels
 from .io import make_stage_epochs
 from .lvd import compute_lvd
 from .pipeline import analyze
 from .segments import compute_range_slopes, fit_segments
-from .spectrum import compute_log_psd
+from .spectrum import SourceSpectrum, compute_log_psd, compute_source_log_psd
 from .stats import effect_result  # noqa: F401  (so that a saved Effect has a reader)
+from .tracking import track_aperiodic
 
 _METHODS: list[tuple[tuple[type, ...], tuple[Callable[..., Any], ...]]] = [
     ((BaseRaw,), (make_stage_epochs,)),
@@ -27,6 +29,10 @@ _METHODS: list[tuple[tuple[type, ...], tuple[Callable[..., Any], ...]]] = [
         (compute_range_slopes, fit_segments, fit_aperiodic, compare_with_fooof),
     ),
     ((Spectrum, EpochsSpectrum), (fit_power_law, fit_knee)),
+    ((BaseRaw, BaseEpochs), (track_aperiodic, compute_source_log_psd)),
+    (ESTIMATES, (compute_log_psd, compute_dfa, track_aperiodic)),
+    ((SourceSpectrum,), (compute_range_slopes, fit_segments, fit_aperiodic)),
+    ((BaseTFR,), (fit_aperiodic,)),
     ((BaseEpochs,), (score_artifacts,)),
     ((Spectrum,), (screen_channels,)),
     ((EpochsSpectrum,), (fit_rhythms,)),

@@ -6,7 +6,7 @@ from pathlib import Path
 import mne_scalefree as sf
 
 SOURCE = Path(sf.__file__).parent
-OF_NAMED_TUPLES = {"_replace", "_fields", "_asdict"}
+OF_NAMED_TUPLES = {"_replace", "_fields", "_asdict", "_make"}
 
 
 def is_own(node):

@@ -133,6 +133,10 @@ def one_of_each():
         sf.estimate_effect(
             epochs.compute_dfa().to_data_frame(), "alpha", "side", subject="trial"
         ),
+        epochs[:1].track_aperiodic(fmax=20, tmax=8),
+        mne.SourceEstimate(data[:3, 0], [[1, 4], [2]], 0, 0.002).compute_log_psd(
+            n_freqs=9
+        ),
         sf.StateClassifier(100, fmin=5, fmax=20).fit(data[..., ::5], ["W", "N3"] * 6),
     ]
 

@@ -17,6 +17,7 @@ from ..core.spectra.power import Spectra
 _CORRELATION_LENGTH = 1.11
 # Cells this narrow, as a share of their frequency, keep all of a peak's shape.
 _FINEST_CELL = 0.01
+_ENOUGH = 30  # independent values
 _WIDEST_PEAK = 6.0  # SD in Hz, as fooof's widest; a tenth of the frequency if more
 
 
@@ -33,6 +34,7 @@ class Cells(NamedTuple):
     roughness: np.ndarray  # the variance of the second difference about this cell
     n_independent: float
     neighbour_correlation: float
+    known_error: float = 0.0  # of the independent values that stand for a known noise
 
 
 class Templates(NamedTuple):
@@ -47,15 +49,27 @@ class Templates(NamedTuple):
 
 
 class Binning:
-    """Merges the used frequencies into cells no narrower than the resolution."""
+    """Merges the used frequencies into cells no narrower than the resolution.
 
-    def __init__(self, spectra: Spectra, used: np.ndarray) -> None:
-        freqs = spectra.freqs
+    A spectrum that ``is_mean`` of many has so little noise that finer detail counts.
+    It gets more cells, and ``n_added`` degrees of freedom for knowing its noise.
+    """
+
+    def __init__(
+        self, spectra: Spectra, used: np.ndarray, is_mean: bool = False
+    ) -> None:
+        freqs, self.used = spectra.freqs, used
         # Without a known window, assume that the grid starts where ours would.
         resolution = spectra.resolution or min(freqs[freqs > 0][0] / 1.5, 0.5)
         edges, indices = cell_edges(freqs), np.flatnonzero(used)
         widths = np.maximum(np.diff(edges)[indices], 1e-12)
-        self._starts = _merge(freqs[indices], widths, indices, resolution)
+        own = (
+            np.full(len(freqs), resolution)
+            if spectra.resolutions is None
+            else spectra.resolutions
+        )
+        finer = min((widths / own[indices]).sum() / _ENOUGH, 1) if is_mean else 1
+        self._starts = _merge(freqs[indices], widths, indices, finer * own[indices])
         last = np.r_[self._starts[1:], len(indices)] - 1
         counts = last - self._starts + 1
         self._shares = widths / np.repeat(np.add.reduceat(widths, self._starts), counts)
@@ -64,8 +78,21 @@ class Binning:
             spectra.bands[indices[self._starts], 0], spectra.bands[indices[last], 1]
         ]
         spans = np.add.reduceat(widths, self._starts)
-        self.cells = _describe(centres, bands, spans, resolution)
+        # Frequency counted in resolutions, in which correlation is the same everywhere.
+        places = bands / resolution
+        if spectra.resolutions is not None:
+            steps = np.diff(edges) / own
+            places = np.interp(bands, edges, np.r_[0, steps.cumsum()])
+        local = np.interp(centres, freqs, own)
+        self.cells = _describe(centres, bands, places, spans, local)
+        own_count = self.cells.n_independent
+        self.n_added = max(min(len(centres), _ENOUGH) - own_count, 0.0) * is_mean
+        self.cells = self.cells._replace(n_independent=own_count + self.n_added)
         self.x_mean = float(np.log(centres).mean())
+
+    def mean_of_cells(self, values: np.ndarray) -> np.ndarray:
+        """Average the rows' values at the used frequencies over each cell."""
+        return np.add.reduceat(values * self._shares, self._starts, axis=1)
 
     def log_power(self, log10_power: np.ndarray) -> np.ndarray:
         """Give the natural logarithm of each cell's mean power."""
@@ -77,12 +104,12 @@ class Binning:
 
 
 def _merge(
-    freqs: np.ndarray, widths: np.ndarray, indices: np.ndarray, resolution: float
+    freqs: np.ndarray, widths: np.ndarray, indices: np.ndarray, resolutions: np.ndarray
 ) -> np.ndarray:
     """Give the first frequency of each cell. No cell spans a gap."""
     starts, width = [], np.inf
-    for place, (freq, own) in enumerate(
-        zip(freqs.tolist(), widths.tolist(), strict=True)
+    for place, (freq, own, resolution) in enumerate(
+        zip(freqs.tolist(), widths.tolist(), resolutions.tolist(), strict=True)
     ):
         wanted = max(resolution, _FINEST_CELL * freq)
         if width + own > 1.3 * wanted or indices[place] != indices[place - 1] + 1:
@@ -93,9 +120,13 @@ def _merge(
 
 
 def _describe(
-    freqs: np.ndarray, bands: np.ndarray, spans: np.ndarray, resolution: float
+    freqs: np.ndarray,
+    bands: np.ndarray,
+    places: np.ndarray,
+    spans: np.ndarray,
+    resolution: np.ndarray,
 ) -> Cells:
-    covariance = _covariance(bands, _CORRELATION_LENGTH * resolution)
+    covariance = _covariance(places, _CORRELATION_LENGTH)
     variances = np.diag(covariance).copy()
     weights = 1 / covariance.sum(axis=1)
     near, far = np.diag(covariance, 1), np.diag(covariance, 2)

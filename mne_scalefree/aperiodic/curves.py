@@ -16,13 +16,20 @@ class Curves(NamedTuple):
     bend_freq: np.ndarray  # 0 for a line; it may lie outside the fitted range
     noise_floor: np.ndarray
     peaks: np.ndarray  # (..., n_peaks, 3): frequency, height and width; NaN if unused
+    room: tuple[np.ndarray, np.ndarray] | None = None  # frequencies, and known noise
 
-    def of_rows(self, rows: np.ndarray | slice) -> "Curves":
+    def of_rows(self, rows: np.ndarray | slice | list[int]) -> "Curves":
         """Select rows."""
-        return Curves(*(values[rows] for values in self))
+        room = self.room and (self.room[0], self.room[1][rows])
+        return Curves._make([*(values[rows] for values in self[:6]), room])
+
+    def flattened(self) -> "Curves":
+        """Put the rows on one axis."""
+        peaks = self.peaks.reshape(-1, *self.peaks.shape[-2:])
+        return Curves._make([*map(np.ravel, self[:5]), peaks, None])
 
     def log_background(self, freqs: np.ndarray) -> np.ndarray:
-        """Give log10 of the aperiodic power with its floor, shaped (..., n_freqs)."""
+        """Give log10 of the aperiodic power with its noise, shaped (..., n_freqs)."""
         offset, exponent, low, bend_freq, floor = (v[..., np.newaxis] for v in self[:5])
         values = offset - exponent * np.log10(freqs)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
@@ -32,7 +39,25 @@ class Curves(NamedTuple):
             if (floor > 0).any():
                 lifted = np.logaddexp(values * LN10, np.log(floor)) / LN10
                 values = np.where(floor > 0, lifted, values)
+            if self.room is not None:
+                values = np.log10(10**values + self._room_at(freqs))
         return values
+
+    def _room_at(self, freqs: np.ndarray) -> np.ndarray:
+        assert self.room is not None
+        grid, power = self.room
+        places = np.interp(np.nan_to_num(freqs), grid, np.arange(len(grid)))
+        below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
+        return power[..., below] + (places - below) * (
+            power[..., above] - power[..., below]
+        )
+
+    def peak_shapes(self, freqs: np.ndarray) -> np.ndarray:
+        """Give each peak at a height of 1, or 0 if unused; (..., n_peaks, n_freqs)."""
+        distance = np.fmin(
+            ((freqs - self.peaks[..., :1]) / self.peaks[..., 2:]) ** 2, 25
+        )
+        return np.where(distance < 25, np.exp(-2 * distance), 0)
 
     def log_peaks(self, freqs: np.ndarray) -> np.ndarray:
         """Give what the peaks add to log10 power, shaped (..., n_freqs)."""

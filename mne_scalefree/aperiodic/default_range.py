@@ -255,10 +255,11 @@ def _try(
     rows = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_POOLED])
     with np.errstate(divide="ignore", invalid="ignore"):
         log_power = np.log10(spectra.power[rows][:, usable.used])
-    log_power = log_power[np.isfinite(log_power).all(axis=1)]
+    is_good = np.isfinite(log_power).all(axis=1)
+    log_power, rows = log_power[is_good], rows[is_good]
     if not len(log_power) or not fitter.has_enough_freqs:
         return None
-    found = fitter.fit_mean(log_power)
+    found = fitter.fit_mean(log_power, rows)
     misfit, flags = Misfit(*found["misfit"].T), Flags((1,))
     flag_misfit(misfit, found["model"] == "fixed", fitter.has_floor, flags)
     reach = float(np.ptp(found["exponent_ci"]) / 2)

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from mne.time_frequency import BaseTFR
 from numpy.typing import ArrayLike
 
 from ..core.passband.limits import Limit
 from ..core.recording.channels import Picks
-from ..core.results.flags import FINE_GRID
+from ..core.results.flags import COARSE, EDGE, FINE_GRID
+from ..core.results.result import fields_by_row
+from ..core.results.rows import CHANNEL, SOURCE
 from ..core.results.status import NO_FIT, OK, TOO_FEW_FREQS, all_ok, warn_of_bad_rows
 from ..core.runtime.checks import check_choice, check_options, check_positive, log_level
 from ..core.runtime.one_warning import one_warning
 from ..core.runtime.scratch import new_array
 from ..core.spectra.interference import LineFreq
-from ..core.spectra.power import AnySpectrum, Spectra
+from ..core.spectra.power import Spectra
 from ..core.spectra.ranges import USUAL_START
+from ..core.spectra.time_frequency import TAPERED, TimeFrequency, open_tfr
 from ..core.spectra.units import flag_units
 from ..core.spectra.usable import (
     Usable,
@@ -29,11 +35,14 @@ from .cells import Binning
 from .layout import DEFAULT_MODEL, MODELS, MOST_PEAKS, STEEPEST
 from .misfit import Misfit, flag_misfit
 from .result import AperiodicFit
+from .room import check_room, flag_room, room_power, within_room
 
 if TYPE_CHECKING:
     from .fitter import Fitter
 
 _CHUNK_ROWS = 128
+_MANY = 20  # epochs, whose mean has so little noise that a coarse one shows its peaks
+_ALPHA, _COARSEST = 10.0, 3.2  # Hz; with a coarser resolution, no peak shows there
 _SHAPES = {
     **dict.fromkeys(["offset", "exponent", "exponent_low", "knee_freq"], ()),
     **dict.fromkeys(["bend_freq", "noise_floor", "fit_error", "r_squared"], ()),
@@ -45,15 +54,18 @@ _SHAPES = {
 
 
 def fit_aperiodic(
-    spectrum: AnySpectrum,
+    spectrum: Any,
     *,
     model: str = DEFAULT_MODEL,
+    shared_peaks: bool = False,
+    noise: Any = None,
     noise_floor: bool = False,
     exponent_sum: float | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
     line_freq: LineFreq = "auto",
     segment_duration: float | None = None,
+    sfreq: float | None = None,
     picks: Picks = None,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -62,13 +74,21 @@ def fit_aperiodic(
 
     Parameters
     ----------
-    spectrum : mne.time_frequency.Spectrum | mne.time_frequency.EpochsSpectrum
-        From :func:`compute_log_psd` or from MNE's ``compute_psd``.
+    spectrum : Spectrum | EpochsSpectrum | SourceSpectrum | TFR
+        From :func:`compute_log_psd`, or from MNE's ``compute_psd`` or ``compute_tfr``.
+        The last is scaled to a density, and fitted at each time with shared peaks.
     model : "fixed" | "knee" | "two_slope" | "auto"
         One power law; one that is flat below a knee; one with an exponent on each
         side of a knee (Miller et al. 2009, doi:10.1371/journal.pcbi.1000609); or the
         simplest of these that each spectrum supports. A spectrum that shows no bend
         always gets ``"fixed"``.
+    shared_peaks : bool
+        Whether to take the peaks' frequencies and widths, and any knee or floor, from
+        each channel's mean over epochs. Use it for single trials, which cannot
+        find their own. Each still has its own exponent, offset and heights.
+    noise : Spectrum | SourceSpectrum | array-like | None
+        The spectrum of an empty room, processed alike, or its power at the spectrum's
+        frequencies. It is added to the model, so the exponent is the brain's alone.
     noise_floor : bool
         Whether to add a constant power, such as an amplifier's noise.
     exponent_sum : float | None
@@ -87,6 +107,9 @@ def fit_aperiodic(
         The length of the windows in seconds. Give it for MNE's spectra with
         zero-padding, or with another multitaper ``bandwidth`` (then ``2 / bandwidth``).
         Otherwise it is estimated for those, and the fits are flagged.
+    sfreq : float | None
+        For time-frequency power of a filtered recording that was computed with
+        ``decim``: the recording's sampling rate in Hz. Only offsets depend on it.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the spectrum's good ones.
     n_jobs : int | None
@@ -97,25 +120,46 @@ def fit_aperiodic(
     Returns
     -------
     fit : AperiodicFit
-        ``exponent`` has shape ([n_epochs, ]n_channels), and is positive where power
-        falls. ``flags`` marks the fits that are doubtful.
+        ``exponent`` has shape ([n_epochs, ]n_channels[, n_times]), and is positive
+        where power falls.
+        ``flags`` marks the fits that are doubtful.
 
     See Also
     --------
     aperiodic_array : The same for an array.
     compare_with_fooof : The same spectra through fooof, side by side.
     """
+    options: dict[str, Any] = {
+        **{"model": model, "shared_peaks": shared_peaks, "noise": noise},
+        **{"noise_floor": noise_floor, "exponent_sum": exponent_sum},
+        **{"fmin": fmin, "fmax": fmax, "line_freq": line_freq, "n_jobs": n_jobs},
+    }
     with log_level(verbose):
-        return fit_spectra(
-            Spectra.from_mne(spectrum, picks).with_window(segment_duration),
-            model=model,
-            noise_floor=noise_floor,
-            exponent_sum=exponent_sum,
-            fmin=fmin,
-            fmax=fmax,
-            line_freq=line_freq,
-            n_jobs=n_jobs,
-        )
+        if isinstance(spectrum, BaseTFR):
+            if segment_duration is not None:
+                raise ValueError("segment_duration is for spectra, not for wavelets.")
+            rate = None if sfreq is None else check_positive("sfreq", sfreq)
+            return _fit_tfr(open_tfr(spectrum, picks, rate), options)
+        if sfreq is not None:
+            raise ValueError(
+                "sfreq is for time-frequency power; a spectrum has its own."
+            )
+        spectra = Spectra.from_mne(spectrum, picks).with_window(segment_duration)
+        return fit_spectra(spectra, **options)
+
+
+def _fit_tfr(tfr: TimeFrequency, options: dict[str, Any]) -> AperiodicFit:
+    def flag_edges(usable: Usable) -> None:
+        at_edge = tfr.at_edge[usable.used].any(axis=0)
+        usable.flags.add(EDGE, np.resize(at_edge, usable.flags.shape[0])[:, np.newaxis])
+
+    # Wavelets resolve too few frequencies for one time to find its own peaks.
+    options["shared_peaks"] = True
+    fit = fit_spectra(tfr.spectra, None, flag_edges, **options)
+    fields: Any = fields_by_row(fit, tfr.in_order) | {
+        "_asked": fit._asked | {"tfr": tfr.origin}
+    }
+    return replace(fit, _rows=tfr.rows, **fields)
 
 
 def aperiodic_array(
@@ -143,7 +187,8 @@ def aperiodic_array(
     verbose : bool | str | int | None
         MNE's log level during the call.
     **options
-        ``model``, ``noise_floor``, ``exponent_sum``, ``fmin``, ``fmax``,
+        ``model``, ``shared_peaks`` (over the first axis), ``noise``, ``noise_floor``,
+        ``exponent_sum``, ``fmin``, ``fmax``,
         ``line_freq`` and ``n_jobs``, as in :func:`fit_aperiodic`.
 
     Returns
@@ -161,8 +206,11 @@ def aperiodic_array(
 def fit_spectra(
     spectra: Spectra,
     lowest: float | None = None,
+    flag_more: Callable[[Usable], None] | None = None,
     *,
     model: str = DEFAULT_MODEL,
+    shared_peaks: bool = False,
+    noise: Any = None,
     noise_floor: bool = False,
     exponent_sum: float | None = None,
     fmin: float | None = None,
@@ -175,40 +223,68 @@ def fit_spectra(
     from .fitter import Fitter
 
     check_choice("model", model, (*MODELS, "auto"))
-    if not isinstance(noise_floor, bool | np.bool_):
-        raise TypeError(f"noise_floor must be True or False, got {noise_floor!r}.")
+    for name, value in (("noise_floor", noise_floor), ("shared_peaks", shared_peaks)):
+        if not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name} must be True or False, got {value!r}.")
+    if shared_peaks and spectra.rows.dims[:1] in ((), (CHANNEL,), (SOURCE,)):
+        raise ValueError(
+            "shared_peaks needs the spectra of epochs, and not their mean."
+        )
+    room = None if noise is None else room_power(spectra, noise)
     exponent_sum = _check_exponent_sum(exponent_sum, model)
+    is_mean = shared_peaks and (
+        spectra.rows.shape[0] >= _MANY or spectra.resolutions is not None
+    )
     fitters: dict[tuple[bytes, str], Fitter] = {}
 
     def fitter_for(usable: Usable, model: str = model) -> Fitter:
         key = usable.used.tobytes(), model
         if key not in fitters:
             options = model, bool(noise_floor), exponent_sum, spectra.is_windowed
-            fitters[key] = Fitter(Binning(spectra, usable.used), *options)
+            fitters[key] = Fitter(
+                Binning(spectra, usable.used, is_mean), *options, room
+            )
         return fitters[key]
 
     asked = choose_range(spectra, fmin, fmax, 1)
     if lowest and fmin is None and asked.low.freq < lowest < asked.high.freq / 4:
         asked = asked._replace(low=Limit(lowest, USUAL_START))
+    if room is not None:
+        asked = within_room(asked, room, spectra.freqs)
     usable = whole = freqs_within(spectra, asked, line_freq, 1)
+    if room is not None:
+        check_room(room, spectra, whole.used)
     if spectra.is_searched and None in (fmin, fmax):
-        usable = narrow_range(spectra, whole, fitter_for, model == "fixed", noise_floor)
+        usable = narrow_range(
+            spectra,
+            whole,
+            fitter_for,
+            model == "fixed",
+            noise_floor or room is not None,
+        )
     if usable.fmin != whole.fmin:
         asked = asked._replace(low=Limit(usable.fmin, usable.fmin_reason))
     if usable.fmax != whole.fmax:
         asked = asked._replace(high=Limit(usable.fmax, usable.fmax_reason))
     judge(spectra, asked, usable)
-    status, values = fit_all_rows(spectra, usable.used, fitter_for(usable), n_jobs)
+    status, values = fit_all_rows(
+        spectra, usable.used, fitter_for(usable), n_jobs, shared_peaks
+    )
     warn_of_bad_rows(status, "fits")
     named: dict[str, Any] = {k: spectra.rows.unflatten(v) for k, v in values.items()}
     misfit = Misfit(*np.moveaxis(named.pop("misfit"), -1, 0))
     _flag(spectra, usable, fitter_for(usable), misfit, named["model"] == "fixed")
+    if room is not None:
+        flag_room(room, spectra, usable)
+    if flag_more is not None:
+        flag_more(usable)
     usable.flags.warn(status)
     return AperiodicFit(
         **result_fields(spectra, usable, status),
         _peaks=named.pop("peaks"),
         _bend_freq=named.pop("bend_freq"),
         _asked={"model": model, "noise_floor": bool(noise_floor)},
+        noise_power=None if room is None else spectra.rows.unflatten(room),
         **named,
         power=spectra.power_view(),
         units=spectra.units,
@@ -216,7 +292,11 @@ def fit_spectra(
 
 
 def fit_all_rows(
-    spectra: Spectra, used: np.ndarray, fitter: Fitter, n_jobs: int | None
+    spectra: Spectra,
+    used: np.ndarray,
+    fitter: Fitter,
+    n_jobs: int | None,
+    shares_peaks: bool = False,
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Give each row's status, and the values by name."""
     status = all_ok(spectra.rows.size)
@@ -227,7 +307,11 @@ def fit_all_rows(
     if not fitter.has_enough_freqs:
         known = spectra.known_status
         return np.where(known == OK, TOO_FEW_FREQS, known), values
-    chunks = spectra.map_log_power(fitter.fit, used, status, n_jobs, _CHUNK_ROWS)
+    if shares_peaks:
+        from .shared import fit_shared
+
+        return fit_shared(spectra, used, fitter, values), values
+    chunks = spectra.map_log_power(fitter.fit, used, status, n_jobs, _CHUNK_ROWS, True)
     for rows, found in chunks:
         good = np.isfinite(found["fit_error"] + found["exponent_ci"].sum(axis=1))
         # An exponent at its bound is where the search stopped, not an estimate.
@@ -248,10 +332,16 @@ def _flag(
     from .default_range import flag_floor, with_channels_bends
 
     flags = usable.flags
-    flag_floor(spectra, usable, misfit.bend, fitter.has_floor)
+    flag_floor(spectra, usable, misfit.bend, fitter.has_floor or fitter.has_room)
     if spectra.rows.selection is not None:
         misfit = with_channels_bends(spectra, usable, fitter, misfit)
     flag_misfit(misfit, is_line, fitter.has_floor, flags)
+    resolution = spectra.resolution
+    if spectra.resolutions is not None:
+        resolution = float(np.interp(_ALPHA, spectra.freqs, spectra.resolutions))
+        resolution *= 2 if spectra.method == TAPERED else 1  # their peaks are boxes
+    if spectra.is_windowed and resolution > _COARSEST and usable.fmin < _ALPHA + 3:
+        flags.add(COARSE, usable.fmax < 30 * _ALPHA)
     if spectra.assumed_resolution:
         flags.add(
             FINE_GRID,

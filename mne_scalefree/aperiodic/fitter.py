@@ -1,5 +1,6 @@
 """From log spectra to parameters and intervals: starts, model choice and units."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -71,10 +72,12 @@ class Fitter:
         noise_floor: bool,
         exponent_sum: float | None,
         is_windowed: bool,
+        room: np.ndarray | None = None,
     ) -> None:
-        self._binning, self._cells = binning, binning.cells
+        self.binning, self._cells = binning, binning.cells
         self._rivals, self.has_floor = _RIVALS[model], noise_floor
-        self._exponent_sum = exponent_sum
+        self._exponent_sum, self._room = exponent_sum, room
+        self.has_room = room is not None
         # A plain array may be a formula's values, which no window has smoothed.
         self._leak_prior = np.array([1.0, 25.0] if is_windowed else [0.5, 4.0])
         self._templates = make_templates(self._cells)
@@ -82,38 +85,83 @@ class Fitter:
         n_free = self._free([MODELS[0], *self._rivals][-1])[:LEAK].sum()
         self.has_enough_freqs = self._cells.n_independent >= n_free + 1
 
-    def fit(self, log10_power: np.ndarray) -> dict[str, np.ndarray]:
+    def fit(
+        self, log10_power: np.ndarray, rows: np.ndarray | None = None
+    ) -> dict[str, np.ndarray]:
         """Fit (n_rows, n_used_freqs), and give the result's arrays by name."""
-        return self._fit_cells(self._binning.log_power(log10_power))
+        rooms = self._rooms(rows, len(log10_power))
+        return self._fit_cells(self.binning.log_power(log10_power), rooms)
 
-    def fit_mean(self, log10_power: np.ndarray) -> dict[str, np.ndarray]:
+    def fit_mean(
+        self, log10_power: np.ndarray, rows: np.ndarray
+    ) -> dict[str, np.ndarray]:
         """Fit the rows' geometric mean, which is straight if each of them is."""
-        observed = self._binning.log_power(log10_power)
+        observed = self.binning.log_power(log10_power)
         # The logarithm's bias stays in the mean, though the noise that shows it goes.
-        bias = self._log_bias(self._noise(observed)).mean(axis=0)
-        mean = observed.mean(axis=0, keepdims=True)
-        return self._fit_cells(mean + bias - self._log_bias(self._noise(mean)))
+        bias = self._log_bias(self.noise_of(observed)).mean(axis=0)
+        return self.fit_unbiased(observed.mean(axis=0, keepdims=True) + bias, rows)
 
-    def _noise(self, y: np.ndarray) -> np.ndarray:
+    def fit_unbiased(
+        self, cells: np.ndarray, rows: np.ndarray | None = None, knee_freq: float = 0.0
+    ) -> dict[str, np.ndarray]:
+        """Fit the cells' natural logarithms, free of bias; with a knee held, if given.
+
+        ``rows`` are those of which one row of cells is the mean.
+        """
+        rooms = self._rooms(rows, len(cells))
+        rooms = rooms if rows is None else rooms.mean(axis=0, keepdims=True)
+        biased = cells - self._log_bias(self.noise_of(cells))
+        return self._fit_cells(biased, rooms, knee_freq)
+
+    def knowing(self, noise: float) -> "Fitter":
+        """Give a fitter for a mean whose independent values have this variance."""
+        told = copy(self)
+        told._cells = self._cells._replace(known_error=self.binning.n_added * noise)
+        return told
+
+    def curves(self, values: dict[str, np.ndarray], rows: np.ndarray | None) -> Curves:
+        """Give the models of fits; of one, with the mean noise of these rows."""
+        rooms = self._rooms(rows, 1).mean(axis=0, keepdims=True)
+        return self._curves(values, rooms)
+
+    def _curves(self, values: dict[str, np.ndarray], rooms: np.ndarray) -> Curves:
+        room = (self._cells.freqs, np.exp(rooms)) if rooms.size else None
+        return Curves._make([*(values[name] for name in Curves._fields[:6]), room])
+
+    def _rooms(self, rows: np.ndarray | None, count: int) -> np.ndarray:
+        """Give the natural logarithm of the rows' known noise in each cell, if any."""
+        if self._room is None or rows is None:
+            return np.empty((count if rows is None else len(rows), 0))
+        power = np.maximum(self._room[rows][:, self.binning.used], 1e-300)
+        return self.binning.log_power(np.log10(power))
+
+    def noise_of(self, y: np.ndarray) -> np.ndarray:
         """Estimate the variance of one value's logarithm from each row's roughness."""
         roughness = np.diff(y, 2) ** 2 / self._cells.roughness[1:-1]
         return np.median(roughness, axis=1) / _MEDIAN_OF_CHI2
 
-    def _fit_cells(self, observed: np.ndarray) -> dict[str, np.ndarray]:
+    def _fit_cells(
+        self, observed: np.ndarray, rooms: np.ndarray, knee_freq: float = 0.0
+    ) -> dict[str, np.ndarray]:
         cells, n = self._cells, observed.shape[1]
         # Relative to the top of the range, where a floor is near 1 in any units.
         reference = observed[:, n * 7 // 8 :].mean(axis=1)
         y = observed - reference[:, np.newaxis]
-        noise = self._noise(y)
+        noise = self.noise_of(y)
         first_bias = self._log_bias(noise)
         y += first_bias
-        models, fits = self._choose(y, noise)
+        own = rooms - reference[:, np.newaxis]
+        if knee_freq:
+            held = np.log(knee_freq) - self.binning.x_mean
+            models, fits = np.ones(len(y), int), self._run("knee", y, noise, own, held)
+        else:
+            models, fits = self._choose(y, noise, own)
         # The residuals tell the noise better, unless they hold misfit.
         error, dof = fits.statistics[:, [ERROR, DOF]].T
         bias = self._log_bias(np.minimum(1.25 * noise, error / dof))
         reference += self._mean(bias - first_bias)
         values = self._describe(models, fits, reference)
-        curves = Curves(**{name: values[name] for name in Curves._fields})
+        curves = self._curves(values, rooms)
         observed = (observed + bias) / LN10
         residuals = observed - curves.log_fit(cells.freqs)
         misfit = self._mean(residuals**2)
@@ -136,9 +184,11 @@ class Fitter:
         inverse_shape = np.log1p(noise[:, np.newaxis] * self._cells.variances)
         return inverse_shape / 2 + inverse_shape**2 / 12
 
-    def _choose(self, y: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, _Fits]:
+    def _choose(
+        self, y: np.ndarray, noise: np.ndarray, rooms: np.ndarray
+    ) -> tuple[np.ndarray, _Fits]:
         """Fit a line and its rivals, and keep the simplest that each row supports."""
-        rivals = {name: self._run(name, y, noise) for name in self._rivals}
+        rivals = {name: self._run(name, y, noise, rooms) for name in self._rivals}
         # A line is slow to fit to a clear bend, since it takes many peaks to follow.
         in_doubt = np.ones(len(y), dtype=bool)
         # Unasked, an exponent must not rest on the last few hertz of the range.
@@ -150,7 +200,7 @@ class Fitter:
             in_doubt &= ~(_is_clearly_bent(name, rival) & allowed[name])
         best = _Fits.blank(len(y))
         best.statistics[:, ERROR] = np.inf
-        lines = self._run("fixed", y[in_doubt], noise[in_doubt])
+        lines = self._run("fixed", y[in_doubt], noise[in_doubt], rooms[in_doubt])
         for kept, line in zip(best, lines, strict=True):
             kept[in_doubt] = line
         models, handicap = np.zeros(len(y), dtype=int), np.zeros(len(y))
@@ -190,7 +240,7 @@ class Fitter:
         start, stop = 0, n
         if model != "fixed":
             start = min(int(np.searchsorted(x, (x[0] + x[-1]) / 2)), n - 3)
-        if self.has_floor:
+        if self.has_floor or self.has_room:
             start //= 2
             stop = max(int(np.searchsorted(x, 0.7 * x[-1] + 0.3 * x[0])), start + 3)
         span = slice(start, stop)
@@ -207,20 +257,30 @@ class Fitter:
         thetas[:, FLOOR], thetas[:, LEAK] = self.has_floor / 2, self._leak_prior[0]
         return thetas
 
-    def _run(self, model: str, y: np.ndarray, noise: np.ndarray) -> _Fits:
-        n_rows, n = y.shape
+    def _run(
+        self,
+        model: str,
+        y: np.ndarray,
+        noise: np.ndarray,
+        rooms: np.ndarray,
+        knee: float | None = None,
+    ) -> _Fits:
+        (n_rows, n), bounds, start = y.shape, self._bounds(model), self._start(model, y)
+        if knee is not None:
+            bounds[:, KNEE] = start[:, KNEE] = knee
         work = Work.allocate(
-            n, self._free(model), self._bounds(model), self._leak_prior
+            n, self._free(model), bounds, self._leak_prior, rooms.size > 0
         )
-        fits = _Fits.blank(n_rows)._replace(thetas=self._start(model, y))
-        fit_rows(self._cells, self._templates, work, y, noise, *fits)
+        fits = _Fits.blank(n_rows)._replace(thetas=start)
+        rooms = np.ascontiguousarray(rooms)
+        fit_rows(self._cells, self._templates, work, y, noise, rooms, *fits)
         return fits
 
     def _describe(
         self, models: np.ndarray, fits: _Fits, reference: np.ndarray
     ) -> dict[str, np.ndarray]:
         """Turn the kernels' vectors into named values, in Hz and decades."""
-        theta, x_mean, is_line = fits.thetas.T, self._binning.x_mean, models == 0
+        theta, x_mean, is_line = fits.thetas.T, self.binning.x_mean, models == 0
         covariance, statistics = fits.covariances.transpose(1, 2, 0), fits.statistics.T
         dof = np.maximum(statistics[DOF] / np.maximum(statistics[INFLATION], 1), 1)
         reach = stdtrit(dof, 0.975)[:, np.newaxis] * [-1, 1]

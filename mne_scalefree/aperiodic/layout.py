@@ -4,7 +4,8 @@ With x the centred natural logarithm of frequency, log power is
 
     LEVEL - EXPONENT * x - softplus((EXPONENT - LOW) * (KNEE - x))
 
-to which the FLOOR is added in linear power. LEAK scales the bias that the window's
+to which the FLOOR and any known noise are added in linear power.
+ LEAK scales the bias that the window's
 smoothing causes on a curved spectrum. Each peak then adds a Gaussian.
 """
 
@@ -37,6 +38,7 @@ class Work(NamedTuple):
     bounds: np.ndarray
     leak_prior: np.ndarray  # mean and precision
     y: np.ndarray
+    room: np.ndarray  # the logarithm of a known noise; empty if there is none
     leak: np.ndarray
     residuals: np.ndarray
     jacobian: np.ndarray
@@ -56,7 +58,12 @@ class Work(NamedTuple):
 
     @classmethod
     def allocate(
-        cls, n: int, free: np.ndarray, bounds: np.ndarray, leak_prior: np.ndarray
+        cls,
+        n: int,
+        free: np.ndarray,
+        bounds: np.ndarray,
+        leak_prior: np.ndarray,
+        has_room: bool,
     ) -> "Work":
         """Make room for n cells."""
         size, counts = N_PARAMETERS, MOST_PEAKS + 1
@@ -65,6 +72,7 @@ class Work(NamedTuple):
             bounds=bounds.copy(),
             leak_prior=leak_prior,
             y=np.zeros(n),
+            room=np.zeros(n * has_room),
             leak=np.zeros(n),
             residuals=np.zeros(n),
             jacobian=np.zeros((size, n)),

@@ -53,7 +53,7 @@ def evaluate(cells: Cells, work: Work, theta: np.ndarray, size: int) -> float:
         work.jacobian[LEAK, i] = work.leak[i]
     for peak in range(N_BACKGROUND, size, 3):
         _subtract_peak(cells, work, theta, peak)
-    error = EXACT * n
+    error = EXACT * n + cells.known_error
     for i in range(n):
         error += cells.weights[i] * residuals[i] * residuals[i]
     return error
@@ -89,6 +89,11 @@ def _background(cells: Cells, work: Work, theta: np.ndarray) -> None:
         for p in (EXPONENT, KNEE, LOW):
             for i in range(n):
                 jacobian[p, i] *= jacobian[LEVEL, i]
+    for i in range(len(work.room)):
+        lift, share = softplus(work.room[i] - values[i])
+        values[i] += lift
+        for p in range(LEAK):
+            jacobian[p, i] *= 1 - share
 
 
 @helper

@@ -15,6 +15,7 @@ from ..core.results.plotting import (
     thin_rows,
 )
 from ..core.results.result import AnyAxes
+from ..core.runtime.averages import geometric_mean
 from ..core.runtime.pieces import take_rows
 from ..core.spectra.plots import draw_spectra, mark_range, shade_left_out
 
@@ -57,6 +58,9 @@ def draw_fit(axes: Axes, fit: AperiodicFit, chosen: np.ndarray) -> None:
     if fit._asked["noise_floor"]:
         floor = np.median(curves.noise_floor)
         axes.axhline(floor, color=PALETTE[3], linestyle=":", label="Noise floor")
+    if fit.noise_power is not None:
+        room = geometric_mean(take_rows(fit.noise_power, chosen))
+        axes.plot(fit.freqs, room, ":", color=PALETTE[3], label="Empty room")
     axes.legend(fontsize="small", loc="lower left")
 
 

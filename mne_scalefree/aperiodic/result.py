@@ -33,7 +33,8 @@ BANDS = {
 class AperiodicFit(SpectralResult):
     """Backgrounds and peaks of spectra, from :func:`fit_aperiodic`.
 
-    ``plot()`` draws the geometric means of the spectra and fits, and the residuals.
+    ``plot()`` draws the geometric means of the spectra and fits, and the residuals. A
+    fit of time-frequency power has an axis of time after that of channels.
 
     Attributes
     ----------
@@ -59,6 +60,8 @@ class AperiodicFit(SpectralResult):
         The spectra that were fitted, as a read-only view of the input.
     units : str
         The units of ``power``, ``fitted_power`` and ``aperiodic_power``.
+    noise_power : ndarray | None
+        The empty room's power, shaped as ``power``, if ``noise`` was given.
     """
 
     model: np.ndarray
@@ -78,6 +81,7 @@ class AperiodicFit(SpectralResult):
     _peaks: np.ndarray
     _bend_freq: np.ndarray
     _asked: dict[str, Any]
+    noise_power: np.ndarray | None = None
 
     @property
     def has_knee(self) -> np.ndarray:
@@ -106,9 +110,9 @@ class AperiodicFit(SpectralResult):
         """
         peaks = self._peaks.reshape(self.status.size, -1, 3)
         present = np.isfinite(peaks[..., 0])
-        labels = self._rows.labels(set(PEAK_COLUMNS)).iloc[present.nonzero()[0]]
+        labels = self._rows.labels(set(PEAK_COLUMNS), present.nonzero()[0])
         values = dict(zip(PEAK_COLUMNS, peaks[present].T, strict=True))
-        return labels.reset_index(drop=True).assign(**values)
+        return labels.assign(**values)
 
     @property
     def fitted_power(self) -> np.ndarray:
@@ -117,7 +121,7 @@ class AperiodicFit(SpectralResult):
 
     @property
     def aperiodic_power(self) -> np.ndarray:
-        """The background with its floor in ``units``; otherwise as ``fitted_power``."""
+        """The background with any noise in ``units``; otherwise as ``fitted_power``."""
         return 10 ** self._curves().log_background(self._freqs_in_range())
 
     @property
@@ -154,6 +158,37 @@ class AperiodicFit(SpectralResult):
         curve = curves.log_fit if part == "fitted" else curves.log_background
         return 10 ** curve(asked.ravel()).reshape(self.status.shape + asked.shape)
 
+    def to_tfr(self, mode: str = "ratio") -> Any:
+        """Give time-frequency power corrected for the background at each time.
+
+        Parameters
+        ----------
+        mode : "ratio" | "difference" | "peaks" | "background"
+            Power over the background in dB, which suits rhythms that scale with it;
+            power less the background in ``units``, which suits rhythms that add to it;
+            the modelled peaks in dB; or the background itself.
+
+        Returns
+        -------
+        tfr : mne.time_frequency.BaseTFR
+            Of the kind that was fitted, over the fitted range.
+        """
+        from .time_frequency import corrected_tfr
+
+        return corrected_tfr(self, mode)
+
+    @property
+    def noise_freq(self) -> np.ndarray:
+        """Where ``noise`` first outweighs the brain, in Hz; NaN if it never does."""
+        if self.noise_power is None:
+            return np.full(self.status.shape, np.nan)
+        freqs = self.freqs[self.used]
+        brain = 10 ** self._curves()._replace(room=None).log_background(freqs)
+        is_louder = self.noise_power[..., self.used] > brain
+        return np.where(
+            is_louder.any(axis=-1), freqs[is_louder.argmax(axis=-1)], np.nan
+        )
+
     def _draw(self, chosen: np.ndarray, axes: AnyAxes) -> Axes:
         from .plots import plot_fit
 
@@ -167,6 +202,7 @@ class AperiodicFit(SpectralResult):
             self._bend_freq,
             self.noise_floor,
             self._peaks,
+            None if self.noise_power is None else (self.freqs, self.noise_power),
         )
 
     def _freqs_in_range(self) -> np.ndarray:
@@ -194,6 +230,17 @@ class AperiodicFit(SpectralResult):
             "time_constant": Column(self.time_constant, "s", "1 / (2 pi knee_freq)."),
             "exponent_low": Column(self.exponent_low, "", "Exponent below the knee."),
             "noise_floor": Column(self.noise_floor, self.units, "Constant power."),
+            **(
+                {}
+                if self.noise_power is None
+                else {
+                    "noise_freq": Column(
+                        self.noise_freq,
+                        "Hz",
+                        "Where the empty room outweighs the brain.",
+                    )
+                }
+            ),
             "n_peaks": Column(self.n_peaks, "", "Number of spectral peaks."),
             "fit_error": Column(
                 self.fit_error, "decades of power", "RMS residual of the aperiodic fit."

@@ -27,6 +27,7 @@ _LEAST_PROMISE = 3.0  # the gain that a template must promise before it is tried
 _LEAST_DOF_SHARE = 0.3
 # Softer than Bayes' rule, so that a marginal peak does not make the exponent jump.
 _TEMPERATURE = 2.5
+_PLAIN_HEIGHT, _PLAIN_WIDTH, _PLAIN_GAIN = 2.0, 2.5, 100.0  # natural log; SD in Hz
 
 
 @kernel
@@ -36,6 +37,7 @@ def fit_rows(
     work: Work,
     log_power: np.ndarray,
     noise: np.ndarray,
+    rooms: np.ndarray,
     thetas: np.ndarray,
     covariances: np.ndarray,
     statistics: np.ndarray,
@@ -44,9 +46,12 @@ def fit_rows(
     for row in range(len(log_power)):
         for i in range(len(work.y)):
             work.y[i] = log_power[row, i]
+        for i in range(len(work.room)):
+            work.room[i] = rooms[row, i]
         n_fits, best = _add_peaks(cells, templates, work, thetas[row], noise[row])
         inflation = _inflation(cells, work.correlations[best])
-        best = _weigh(cells, work, n_fits, inflation)
+        least = _count_plain_peaks(cells, work, n_fits, noise[row])
+        best = _weigh(cells, work, least, n_fits, inflation)
         _average(work, n_fits, best, inflation, thetas[row], covariances[row])
         for which in (ERROR, PEAK_COST, DOF):
             statistics[row, which] = work.statistics[best, which]
@@ -155,10 +160,30 @@ def _summed_correlation(neighbour: float) -> float:
 
 
 @helper
-def _weigh(cells: Cells, work: Work, n_fits: int, inflation: float) -> int:
+def _count_plain_peaks(cells: Cells, work: Work, n_fits: int, noise: float) -> int:
+    """Count the peaks up to the last that is tall, narrow and far beyond the noise.
+
+    A background that misses its spectrum makes all else uncertain, but not such a peak.
+    """
+    least = 0
+    for count in range(1, n_fits):
+        theta, p = work.thetas[count], N_BACKGROUND + 3 * (count - 1)
+        gain = work.statistics[count - 1, ERROR] - work.statistics[count, ERROR]
+        centre, width = theta[p + CENTRE], np.exp(theta[p + LOG_WIDTH])
+        room = min(centre - cells.freqs[0], cells.freqs[-1] - centre)
+        is_tall = theta[p + HEIGHT] > _PLAIN_HEIGHT and gain > _PLAIN_GAIN * noise
+        if is_tall and width < min(_PLAIN_WIDTH, room / 4):
+            least = count
+    return least
+
+
+@helper
+def _weigh(cells: Cells, work: Work, least: int, n_fits: int, inflation: float) -> int:
     """Set each fit's share in the average, and give the best."""
-    shares, best = work.shares, 0
-    for count in range(n_fits):
+    shares, best = work.shares, least
+    for count in range(least):
+        shares[count] = 1e300
+    for count in range(least, n_fits):
         misfit = cells.n_independent / inflation * np.log(work.statistics[count, ERROR])
         shares[count] = misfit + work.statistics[count, PEAK_COST]
         if shares[count] < shares[best]:

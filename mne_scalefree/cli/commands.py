@@ -31,6 +31,7 @@ _FLAGS = {
     r"\bstages='none'": "--stages none",
     r"\bwith processings\b": "with --processing",
     r"^(methods|conditions|effect|covariates)\b(?= must| needs?| is)": r"--\1",
+    r"^(window|baseline)\b(?= must| needs)": r"--\1",
     r"\beffect_reference\b": "--effect-reference",
     r"^(aperiodic)_(model)\b": r"--\1-\2",
     r"\bline_freq\b": "--line-freq",

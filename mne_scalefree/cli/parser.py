@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..aperiodic.layout import DEFAULT_MODEL, MODELS
 from ..core.version import __version__
@@ -117,6 +117,13 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "labels of events to compare, the reference first; or NAME=LABEL; or a column"
     )
     add("--conditions", nargs="+", metavar="LABEL", help=text)
+    span: Any = {"type": float, "nargs": 2, "metavar": ("START", "END")}
+    add(
+        "--window",
+        **span,
+        help="seconds after each event, to compare with the baseline",
+    )
+    add("--baseline", **span, help="seconds before (default: as many, up to the event)")
     text = "names or types, parted by spaces or commas (default: good data channels)"
     add("--channels", dest="picks", nargs="+", metavar="NAME", help=text)
     text = f"the length of an epoch (default: {Options.epoch_duration:g})"

@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 
 from ..core.recording.channels import Picks
 from ..core.runtime.checks import check_options, log_level, warn
-from ..core.signal.sources import ArraySignal, open_signal
+from ..core.signal.estimates import open_any
+from ..core.signal.sources import ArraySignal
 from .result import DFA
 from .scan import DFAScan
 from .settings import resolve_settings
 
 
 def compute_dfa(
-    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    inst: Any,
     *,
     scales: ArrayLike | None = None,
     order: int = 1,
@@ -36,7 +37,7 @@ def compute_dfa(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
+    inst : mne.io.Raw | mne.Epochs | mne.SourceEstimate | list of mne.SourceEstimate
         The recording. It is read in blocks and need not be loaded.
     scales : array-like, shape (n_scales,) | None
         Ascending lengths of the windows in seconds; ``alpha`` is fitted over all. By
@@ -79,7 +80,7 @@ def compute_dfa(
     dfa_array : The same for an array.
     """
     with log_level(verbose):
-        signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation, proj)
+        signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj)
         settings = resolve_settings(
             signal.sfreq,
             signal.n_times,
@@ -129,8 +130,8 @@ def dfa_array(
         return DFAScan(signal, settings).run(n_jobs)
 
 
-def _warn_of_stopband(info: mne.Info, band: tuple[float, float] | None) -> None:
-    if band and not info["highpass"] <= band[0] < band[1] <= info["lowpass"]:
+def _warn_of_stopband(info: mne.Info | None, band: tuple[float, float] | None) -> None:
+    if band and info and not info["highpass"] <= band[0] < band[1] <= info["lowpass"]:
         warn(
             f"band={band} goes beyond the recording's passband of "
             f"{info['highpass']:g}-{info['lowpass']:g} Hz."

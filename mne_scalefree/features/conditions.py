@@ -109,7 +109,11 @@ def with_triggers(
     import pandas as pd
 
     labels = [label for own in named.values() for label in own]
-    is_needed = all(map(str.isdigit, labels)) and not _matches(events, labels).any()
+    is_needed = (
+        bool(labels)
+        and all(map(str.isdigit, labels))
+        and not _matches(events, labels).any()
+    )
     if not is_needed or "stim" not in raw.get_channel_types():
         return events
     options = {"shortest_event": 1, "initial_event": True, "consecutive": True}

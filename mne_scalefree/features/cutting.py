@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import mne
@@ -27,13 +27,13 @@ from .conditions import (
     plain_columns,
     with_conditions,
 )
-from .options import SHORTEST_EPOCH, Options
+from .options import SHORTEST_EPOCH, SHORTEST_TRIAL, WINDOW, Options
 
 if TYPE_CHECKING:
     import pandas as pd
 
 WHOLE = "all"  # the one condition of a recording without labels
-_SHORTEST_TRIAL = 0.5  # seconds, which reach down to 3 Hz
+_POOL = "pool"
 _MOST_CONDITIONS = 20  # that are taken unasked
 # Its files have always had stages, all unscored. What people read has none.
 _UNLABELLED = Design(column=SLEEP.column, noun="condition", unlabelled=WHOLE)
@@ -53,6 +53,8 @@ class Cut:
         How the files group them, and how reports do.
     spans : dict of ndarray, shape (n_spans, 2)
         Each condition's samples: in a Raw, or in the epochs laid end to end.
+    windows : dict
+        The samples within each epoch that are pooled apart, if any are.
     """
 
     epochs: mne.BaseEpochs
@@ -60,6 +62,7 @@ class Cut:
     design: Design
     shown: Design
     spans: dict[str, np.ndarray]
+    windows: dict[str, tuple[int, int]] = field(default_factory=dict)
 
     @property
     def duration(self) -> float:
@@ -69,6 +72,8 @@ class Cut:
     @property
     def n_samples(self) -> int:
         """The samples of all conditions."""
+        if self.windows:
+            return len(self.metadata) * int(np.diff(list(self.windows.values())).sum())
         return int(sum(np.diff(own).sum() for own in self.spans.values()))
 
     def label(self, rows: Rows) -> Rows:
@@ -90,11 +95,28 @@ class Cut:
             return table
         own = self.metadata.drop(columns=["stage", "onset"]).groupby("condition")
         constant = own.first().loc[:, (own.nunique(dropna=False) == 1).all()]
-        return table.join(constant, on="condition")
+        table = table.join(constant, on="condition")
+        if not self.windows:
+            return table
+        table = table.rename(columns={k: f"metadata_{k}" for k in (WINDOW, _POOL)})
+        table = table.loc[table.index.repeat(len(self.windows))].reset_index(drop=True)
+        table.insert(1, WINDOW, list(self.windows) * len(self.spans))
+        table.insert(0, _POOL, table["condition"] + "/" + table[WINDOW])
+        return table
 
     def pooled_design(self) -> Design:
         """Give the design of those pools."""
         text = f"The condition or the stage of sleep; {WHOLE} if there is neither."
+        if self.windows:
+            names = tuple(self.pools()[_POOL])
+            return Design(
+                column=_POOL,
+                noun="window",
+                description="The condition, and the window before or after its events.",
+                levels=names,
+                pairs=tuple(zip(names[::2], names[1::2], strict=True)),
+                unlabelled="",
+            )
         design = replace(self.shown, noun=self.shown.word, levels=tuple(self.spans))
         return replace(design, column="condition", description=text)
 
@@ -221,10 +243,10 @@ def _with_conditions(
 
 
 def _check_trials(duration: float) -> float:
-    if duration < _SHORTEST_TRIAL:
+    if duration < SHORTEST_TRIAL:
         raise ValueError(
             f"The recording is made of trials of {duration:.3g} s, and the main job "
-            f"needs {_SHORTEST_TRIAL:g} s. Read it as Epochs, and use compute_log_psd."
+            f"needs {SHORTEST_TRIAL:g} s. Read it as Epochs, and use compute_log_psd."
         )
     return duration
 
@@ -256,7 +278,11 @@ def _epoch_length(
 
 
 def _is_staged(epochs: mne.BaseEpochs, options: Options) -> bool:
-    if options.conditions is not None or options.stages == "none":
+    if (
+        options.conditions is not None
+        or options.window is not None
+        or options.stages == "none"
+    ):
         return False
     if epochs.metadata is None or SLEEP.column not in epochs.metadata:
         return False

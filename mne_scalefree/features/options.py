@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..aperiodic.layout import DEFAULT_MODEL, MODELS
 from ..core.methods.method import Method
 from ..core.recording.channels import Picks
-from ..core.runtime.checks import check_choice, check_positive
+from ..core.runtime.checks import check_choice, check_positive, check_real_array
 from ..core.spectra.interference import LineFreq, check_line_freq
 from ..io.epochs import EPOCH_DURATION
 from ..io.stages import StageMapping as StageMapping
@@ -21,6 +21,18 @@ from .conditions import Conditions, check_conditions
 from .methods import choose_methods
 
 SHORTEST_EPOCH = 1.0  # seconds; a shorter one does not reach the delta band
+SHORTEST_TRIAL = 0.5  # seconds, which reach down to 3 Hz
+WINDOW, BEFORE, AFTER = "window", "before", "after"
+
+
+def _check_window(name: str, value: Any) -> tuple[float, float]:
+    ends = check_real_array(name, value).astype(float)
+    if ends.shape != (2,) or not SHORTEST_TRIAL - 1e-9 <= ends[1] - ends[0] < np.inf:
+        raise ValueError(
+            f"{name} must be a start and an end in seconds, at least "
+            f"{SHORTEST_TRIAL:g} s apart, got {value!r}."
+        )
+    return float(ends[0]), float(ends[1])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +41,8 @@ class Options:
 
     methods: str | Sequence[str] | None = None
     conditions: Conditions = None
+    window: Sequence[float] | None = None
+    baseline: Sequence[float] | None = None
     picks: Picks = None
     epoch_duration: float = EPOCH_DURATION
     fmin: float | None = None
@@ -49,6 +63,7 @@ class Options:
         check_mapping(self.mapping)
         check_line_freq(self.line_freq)
         check_conditions(self.conditions)
+        self.windows()
         if check_positive("epoch_duration", self.epoch_duration) < SHORTEST_EPOCH:
             raise ValueError(
                 f"epoch_duration must be at least {SHORTEST_EPOCH:g} s, "
@@ -67,12 +82,31 @@ class Options:
     def keeps_trials(self) -> bool:
         """Whether a file of trials is to give its own epochs, and not be cut anew."""
         is_default = self.epoch_duration == Options.epoch_duration
-        return is_default or self.conditions is not None
+        return is_default or self.conditions is not None or self.window is not None
 
     def named_methods(self) -> list[str]:
         """Name the methods that the user asked for by name."""
         names = self.methods
         return [] if names is None else [names] if isinstance(names, str) else [*names]
+
+    def windows(self) -> dict[str, tuple[float, float]]:
+        """Give the seconds around each event that are compared, if any are."""
+        if self.window is None:
+            if self.baseline is not None:
+                raise ValueError("baseline needs a window to be compared with.")
+            return {}
+        after = _check_window("window", self.window)
+        mirrored = after[0] - after[1], 0.0
+        before = (
+            mirrored
+            if self.baseline is None
+            else _check_window("baseline", self.baseline)
+        )
+        if before[1] > after[0]:
+            raise ValueError(
+                f"baseline must end before the window starts, got {before} and {after}."
+            )
+        return {BEFORE: before, AFTER: after}
 
     def named_conditions(self) -> dict[str, list[str]]:
         """Give the labels of each condition that was asked for."""
@@ -85,7 +119,8 @@ class Options:
     def described(self) -> dict[str, Any]:
         """Give the options in one form, however they were written."""
         names = [method.name for method in self.chosen_methods()]
-        own = {"mapping": check_mapping(self.mapping), "methods": names}
+        own: dict[str, Any] = {"window": self.windows(), "baseline": None}
+        own |= {"mapping": check_mapping(self.mapping), "methods": names}
         return vars(self) | own | {"conditions": [*self.named_conditions().items()]}
 
     def check_stage_source(self, **given: Any) -> None:

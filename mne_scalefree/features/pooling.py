@@ -10,7 +10,8 @@ import numpy as np
 from ..core.methods.findings import Findings
 from ..core.methods.job import Job
 from ..core.recording.channels import is_named_heart, pick_indices
-from ..core.signal.pooled import LONGEST_PIECE, PooledSignal
+from ..core.signal.evoked import remove_evoked
+from ..core.signal.pooled import LONGEST_PIECE, Part, PooledSignal
 from ..core.signal.sources import EpochsSignal, RawSignal
 from ..core.spectra.ranges import LOWEST_BIN
 from .cutting import Cut
@@ -32,18 +33,25 @@ def pooled_job(
     """Plan it. ``whole`` is the recording before its channels were chosen."""
     if isinstance(recording, mne.BaseEpochs):
         recording = whole = cut.epochs
-    source = _open(recording, names, True)
-    if options.reference == "average":
-        source.use_average_reference()
+    elif cut.windows:
+        whole, recording = _heart_epochs(whole, recording, cut.epochs), cut.epochs
     leads = [name for name in heart_leads(whole.info) if name not in names][:2]
+    sources = []
+    for window in cut.windows.values() if cut.windows else [None]:
+        source = _open(recording, names, True, window)
+        if options.reference == "average":
+            source.use_average_reference()
+        if isinstance(source, EpochsSignal) and window:
+            remove_evoked(source, cut.metadata["condition"].to_numpy(str))
+        sources.append((source, _open(whole, leads, False, window) if leads else None))
+    parts = [
+        Part(source, _within(spans, cut, source.n_times), heart)
+        for spans in cut.spans.values()
+        for source, heart in sources
+    ]
     lowest = options.fmin or (options.fmax or np.inf) / 8
-    signal = PooledSignal(
-        source,
-        cut.pools(),
-        list(cut.spans.values()),
-        max(LONGEST_PIECE, 2 * LOWEST_BIN / lowest, cut.duration),
-        _open(whole, leads, False) if leads else None,
-    )
+    longest = max(LONGEST_PIECE, 2 * LOWEST_BIN / lowest, cut.duration)
+    signal = PooledSignal(parts, cut.pools(), longest)
     return Job(signal, pooled_methods(options.chosen_methods()), vars(options), n_jobs)
 
 
@@ -62,8 +70,28 @@ def heart_leads(info: mne.Info) -> list[str]:
     ]
 
 
-def _open(inst: Recording, names: list[str], proj: bool) -> RawSignal | EpochsSignal:
+def _heart_epochs(
+    whole: Recording, raw: mne.io.BaseRaw, epochs: mne.BaseEpochs
+) -> mne.BaseEpochs:
+    """Give the same epochs of the file that has the ECG, if it has their rate."""
+    if whole is raw or whole.info["sfreq"] != raw.info["sfreq"]:
+        return epochs
+    times = {"tmin": epochs.tmin, "tmax": epochs.tmax, "baseline": None, "proj": False}
+    return mne.Epochs(
+        whole, epochs.events, **times, reject_by_annotation=False, verbose="error"
+    )
+
+
+def _within(spans: np.ndarray, cut: Cut, length: int) -> np.ndarray:
+    """Give the samples of whole epochs as those of one window of each."""
+    return spans // len(cut.epochs.times) * length if cut.windows else spans
+
+
+def _open(
+    inst: Recording, names: list[str], proj: bool, window: tuple[int, int] | None
+) -> RawSignal | EpochsSignal:
     picks = pick_indices(inst.info, names)
     if isinstance(inst, mne.BaseEpochs):
-        return EpochsSignal(inst, picks, slice(0, len(inst.times)), True, proj)
+        span = slice(*window or (0, len(inst.times)))
+        return EpochsSignal(inst, picks, span, True, proj)
     return RawSignal(inst, picks, slice(0, int(inst.n_times)), True, proj)

@@ -29,6 +29,8 @@ def analyze(
     *,
     methods: str | Sequence[str] | None = None,
     conditions: Conditions = None,
+    window: tuple[float, float] | None = None,
+    baseline: tuple[float, float] | None = None,
     picks: Picks = None,
     epoch_duration: float = Options.epoch_duration,
     fmin: float | None = None,
@@ -67,6 +69,11 @@ def analyze(
         or trigger codes; a dict that gives each condition one or more labels; or a
         column of the metadata. An event without a duration lasts until the next one.
         By default, Epochs are parted by their events, and a Raw by any sleep stages.
+    window : tuple of float | None
+        The start and end in seconds of a window after each event of the conditions.
+        The parameters then compare it with the baseline, without the evoked response.
+    baseline : tuple of float | None
+        The window before; by default as long as the other, and ending at the event.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the good data channels. One that is
         typed as EEG but named as ECG, EOG, EMG or another body signal is left out,
@@ -116,6 +123,8 @@ def analyze(
     options = Options(
         methods=methods,
         conditions=conditions,
+        window=window,
+        baseline=baseline,
         picks=picks,
         epoch_duration=epoch_duration,
         fmin=fmin,

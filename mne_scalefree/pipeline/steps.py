@@ -24,6 +24,7 @@ from ..core.runtime.checks import warn
 from ..core.runtime.one_warning import one_warning
 from ..core.runtime.progress import late_progress
 from ..core.signal.sources import EpochsSignal
+from ..features.around_events import cut_around
 from ..features.conditions import NoConditionError, events_of, lasting, with_triggers
 from ..features.cutting import Cut, cut_by_events, cut_by_stages, cut_given
 from ..features.extract import extract
@@ -58,7 +59,9 @@ def run_steps(
         return _run(opened, cut, options, n_jobs)
     except NoCleanSignalError as error:  # bad spans may leave no room for long windows
         is_gappy = any(why in str(error) for why in (ANNOTATED, TOO_SHORT))
-        is_free = options.epoch_duration == Options.epoch_duration and not options.model
+        is_free = options.epoch_duration == Options.epoch_duration and not (
+            options.model or options.window
+        )
         is_long = isinstance(opened.raw, mne.io.BaseRaw) and cut.duration > _SHORT_EPOCH
         if not (is_gappy and is_free and is_long):
             raise
@@ -70,11 +73,14 @@ def run_steps(
 
 def _cut(opened: Opened, options: Options, is_strict: bool) -> Cut:
     if isinstance(opened.raw, mne.BaseEpochs):
+        if options.window is not None:
+            return cut_around(opened.raw, None, options, is_strict)
         return cut_given(opened.raw, options, is_strict)
-    if options.conditions is None:
+    if options.conditions is None and options.window is None:
         return cut_by_stages(opened.raw, options)
     events = with_triggers(_events(opened), opened.whole, options.named_conditions())
-    return cut_by_events(opened.raw, events, options, is_strict)
+    cut = cut_by_events if options.window is None else cut_around
+    return cut(opened.raw, events, options, is_strict)
 
 
 def _events(opened: Opened) -> Any:
@@ -128,6 +134,7 @@ def _run(opened: Opened, cut: Cut, options: Options, n_jobs: int | None) -> Anal
         _recording=_describe(opened, cut),
         _options={
             "epoch_duration_s": duration,
+            **({"windows_s": options.windows()} if cut.windows else {}),
             "reference": options.reference,
             "projectors": [proj["desc"] for proj in raw.info["projs"]],
         },
@@ -145,7 +152,7 @@ def _pool(job: Job, cut: Cut) -> Findings:
 def _describe(opened: Opened, cut: Cut) -> dict[str, Any]:
     raw, sfreq = opened.raw, float(opened.raw.info["sfreq"])
     if isinstance(raw, mne.BaseEpochs):
-        source, seconds, unused = raw.filename, cut.n_samples / sfreq, []
+        source, seconds, unused = raw.filename, len(cut.epochs) * cut.duration, []
     else:
         source, seconds = next(iter(raw.filenames), None), raw.n_times / sfreq
         is_whole = list(cut.spans) == [cut.shown.unlabelled]

@@ -149,6 +149,9 @@ def _describe_recording(summary: Json) -> Lines:
         ("Recording", f"{name or 'unnamed'}, {length} at {recording['sfreq_hz']:g} Hz"),
         ("Channels", channels),
     ]
+    if windows := settings.get("windows_s"):
+        spans = (f"{name} {a:g} to {b:g} s" for name, (a, b) in windows.items())
+        lines.append(("Windows", f"{', '.join(spans)}, without the evoked response"))
     left_out = recording["channels_left_out"]
     for reason in dict.fromkeys(left_out.values()):
         names = [name for name in left_out if left_out[name] == reason]

@@ -1,25 +1,28 @@
 """From a recording or an array to its log-spaced spectrum."""
 
+from dataclasses import replace
 from typing import Any
 
-import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.recording.channels import Picks
-from ..core.results.status import warn_of_bad_rows
-from ..core.runtime.checks import check_options, log_level
+from ..core.results.status import FLAT, OK, quiet_bad_rows, warn_of_bad_rows
+from ..core.runtime.checks import check_choice, check_options, log_level
 from ..core.runtime.pieces import pieces_of
 from ..core.runtime.scratch import new_array
+from ..core.signal.estimates import EstimateSignal, open_any
 from ..core.signal.scan import Scan
-from ..core.signal.sources import ArraySignal, Block, Signal, open_signal
+from ..core.signal.sources import ArraySignal, Block, EpochsSignal, Signal
 from ..core.spectra.grid import band_widths
-from .result import LogEpochsSpectrum, LogSpectrum, make_spectrum
+from ..core.spectra.power import Spectra
+from .result import LogEpochsSpectrum, make_spectrum
 from .settings import OVERLAP, WINDOW, Settings, Window, resolve_settings
+from .source_result import SourceSpectrum, make_source_spectrum
 
 
 def compute_log_psd(
-    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    inst: Any,
     *,
     fmin: float | None = None,
     fmax: float | None = None,
@@ -31,6 +34,7 @@ def compute_log_psd(
     window: Window = WINDOW,
     remove_dc: bool = True,
     normalize: bool = False,
+    remove_evoked: bool = False,
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
@@ -38,7 +42,7 @@ def compute_log_psd(
     reject_by_annotation: bool = True,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
-) -> LogSpectrum | LogEpochsSpectrum:
+) -> Any:
     """Compute Welch's power spectral density at log-spaced frequencies.
 
     No window crosses a BAD span, a join between files, a non-finite sample or a
@@ -47,8 +51,9 @@ def compute_log_psd(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. It is read in blocks and need not be loaded.
+    inst : mne.io.Raw | mne.Epochs | mne.SourceEstimate | list of mne.SourceEstimate
+        The recording, which is read in blocks and need not be loaded; or a source
+        estimate of any kind, or one for each epoch. Power is summed over orientations.
     fmin, fmax : float | None
         The first and last frequency in Hz; by default ``1.5 / segment_duration``
         and the Nyquist frequency.
@@ -74,6 +79,9 @@ def compute_log_psd(
     normalize : bool
         Whether to divide each spectrum by its total power, the integral from its
         first to its last frequency. The units are then 1/Hz.
+    remove_evoked : bool
+        For Epochs, whether to take out each kind of event's evoked response, with what
+        changes in its gain and latency add. The count of epochs leaves no bias.
     picks : str | array-like | slice | None
         The channels, as in MNE; by default the good data channels.
     tmin, tmax : float | None
@@ -91,7 +99,7 @@ def compute_log_psd(
 
     Returns
     -------
-    spectrum : LogSpectrum | LogEpochsSpectrum
+    spectrum : LogSpectrum | LogEpochsSpectrum | SourceSpectrum
         One-sided power in SI units squared per Hz, of shape
         ([n_epochs, ]n_channels, n_freqs).
 
@@ -100,7 +108,7 @@ def compute_log_psd(
     psd_array_log : The same for an array.
     """
     with log_level(verbose):
-        signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation, proj)
+        signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj, True)
         settings = resolve_settings(
             signal.sfreq,
             signal.n_times,
@@ -116,6 +124,11 @@ def compute_log_psd(
             remove_dc=remove_dc,
             normalize=normalize,
         )
+        check_choice("remove_evoked", remove_evoked, (True, False))
+        if remove_evoked:
+            take_out_evoked(signal)
+        if isinstance(signal, EstimateSignal):
+            return _of_estimate(signal, settings, n_jobs)
         return make_spectrum(signal, settings, *PowerScan(signal, settings).run(n_jobs))
 
 
@@ -156,6 +169,54 @@ def psd_array_log(
         signal = ArraySignal(x, sfreq)
         settings = resolve_settings(signal.sfreq, signal.n_times, **options)
         return PowerScan(signal, settings).run(n_jobs)[0], settings.freqs
+
+
+def _of_estimate(
+    signal: EstimateSignal, settings: Settings, n_jobs: int | None
+) -> SourceSpectrum:
+    with quiet_bad_rows():
+        power, status, counts = PowerScan(
+            signal, replace(settings, normalize=False)
+        ).run(n_jobs)
+    if signal.is_vector:  # an orientation that is 0 throughout has no power
+        is_silent = (status == FLAT) & (status == OK).any(axis=-1, keepdims=True)
+        power[is_silent], status[is_silent] = 0, OK
+        worst = (status != OK).argmax(axis=-1, keepdims=True)
+        status = np.take_along_axis(status, worst, axis=-1)[..., 0]
+        power, counts = power.sum(axis=-2), counts.max(axis=-1)
+    warn_of_bad_rows(status, "spectra")
+    return make_source_spectrum(signal.sources, signal, settings, power, status, counts)
+
+
+def take_out_evoked(signal: Signal) -> None:
+    """Have epochs leave out the response to their kind of event."""
+    from ..core.signal.evoked import remove_evoked
+
+    if not isinstance(signal, EpochsSignal) or signal.rows.events is None:
+        raise ValueError(
+            "remove_evoked needs Epochs, which are locked to their events."
+        )
+    remove_evoked(signal, signal.rows.events[:, 2])
+
+
+def mean_spectra(signal: Signal, shortest: int, n_jobs: int | None) -> Spectra:
+    """Give each channel's spectrum over all epochs, from windows at least this long."""
+    length = min(max(shortest, round(2 * signal.sfreq)), signal.n_times)
+    length = max(min(length, signal.usual_stretch()), shortest)
+    duration = length / signal.sfreq
+    settings = resolve_settings(signal.sfreq, signal.n_times, segment_duration=duration)
+    found = PowerScan(signal, settings).run(n_jobs)
+    if signal.rows.info is not None:
+        spectrum = make_spectrum(signal, settings, *found)
+        spectrum.info["bads"] = []  # a bad channel is here only if asked for
+        is_epochs = isinstance(spectrum, LogEpochsSpectrum)
+        return Spectra.from_mne(spectrum.average() if is_epochs else spectrum, None)
+    if isinstance(signal, EstimateSignal):
+        own = make_source_spectrum(signal.sources, signal, settings, *found)
+        return (own.average() if own.data.ndim == 3 else own).as_spectra()
+    spectra = Spectra.from_array(found[0], settings.freqs, signal.sfreq)
+    spectra = replace(spectra, bands=settings.band_edges, known_status=found[1].ravel())
+    return spectra.with_window(duration)
 
 
 class PowerScan(Scan[tuple[np.ndarray, np.ndarray, np.ndarray]]):

@@ -35,7 +35,7 @@ class PooledPowerScan(Scan[LogEpochsSpectrum]):
 
         super().__init__(signal, len(settings.taper))
         taper, bands, count = settings.taper, settings.band_edges, signal.rows.size
-        self._settings, self._has_heart = settings, signal.heart is not None
+        self._settings, self._has_heart = settings, signal.has_heart
         self._welch = Welch(taper, signal.sfreq, settings.freqs, bands, True)
         self._coherence = Coherence(taper, signal.sfreq, bands)
         shapes = [(2, len(bands)), (2,), ()]

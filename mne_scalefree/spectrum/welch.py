@@ -8,6 +8,7 @@ through the autocorrelation squares the dynamic range and fails on steep spectra
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.fft import next_fast_len, rfft
@@ -45,9 +46,7 @@ class Welch:
         bands: np.ndarray | None,
         remove_dc: bool,
     ) -> None:
-        padding = _POINT_PADDING if bands is None else _BAND_PADDING
-        half = max(int(np.ceil(padding * len(taper) / 2)), 2 * kernels.N_TAPS)
-        half = next_fast_len(half, real=True)
+        half = _half_length(taper, _POINT_PADDING if bands is None else _BAND_PADDING)
         self._n_fft, self._remove_dc = 2 * half, remove_dc
         self._scale = np.full(len(freqs), 2 / (sfreq * np.sum(taper**2)))
         self._add_power: Callable[..., None]
@@ -78,6 +77,22 @@ class Welch:
             self._add_power(transforms, these, *self._plan, total)
         total *= self._scale
         return total
+
+
+def band_shares(
+    settings: Any, sfreq: float
+) -> tuple[int, list[tuple[slice, np.ndarray]]]:
+    """Give the FFT's length, and each band's bins with their weights in a density."""
+    half = _half_length(settings.taper, _BAND_PADDING)
+    first, offsets, shares = _band_weights(settings.band_edges * 2 * half / sfreq, half)
+    parts = np.split(shares * 2 / (sfreq * np.sum(settings.taper**2)), offsets[1:-1])
+    bands = zip(first.tolist(), parts, strict=True)
+    return 2 * half, [(slice(start, start + len(own)), own) for start, own in bands]
+
+
+def _half_length(taper: np.ndarray, padding: float) -> int:
+    half = max(int(np.ceil(padding * len(taper) / 2)), 2 * kernels.N_TAPS)
+    return next_fast_len(half, real=True)
 
 
 def _kernel_shape(oversampling: float) -> float:

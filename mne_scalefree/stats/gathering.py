@@ -13,9 +13,10 @@ from ..core.methods.features import CHECK, GROUP, SUMMARY
 from ..core.methods.findings import Findings
 from ..core.methods.method import Json
 from ..core.runtime.averages import geometric_mean
+from ..features.options import WINDOW
 
 PERSON, CURVE = "\0person", "\0curve"  # no file's column has such a name
-_LABELS = ("condition", "channel", "ch_type", "status", "flags")
+_LABELS = ("condition", WINDOW, "channel", "ch_type", "status", "flags")
 
 
 @dataclass

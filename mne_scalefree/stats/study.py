@@ -15,19 +15,25 @@ from scipy.stats import false_discovery_control
 from ..aperiodic.checks_method import MUSCLE, WITHOUT_ECG
 from ..core.methods.features import CHECK, GROUP
 from ..core.results.flags import UNIT
+from ..features.options import AFTER, BEFORE, WINDOW
 from .columns import as_numbers, find_level, level_name, levels_of
 from .effect import estimate_effect
 from .effect_result import Effect
 from .gathering import PERSON, Gathered
 
-_WITHIN = ("session", "task", "condition")  # what one person may have several of
+_WITHIN = (
+    "session",
+    "task",
+    "condition",
+    WINDOW,
+)  # what one person may have several of
 _MOST_STRATA = 12
 EFFECT_COLUMNS = {
     "value": "The column of group_parameters.tsv that was tested.",
     "effect": "The column whose effect on it was estimated.",
     "level": "The level that was compared; n/a for a slope.",
     "reference": "The level that was subtracted.",
-    "within": "The session, task or condition that was used; n/a for the mean of all.",
+    "within": "The session, task, condition or change that was used; n/a for all.",
     "ch_type": "The type of the channels.",
     "design": "between groups, paired, slope, or slope within people.",
     "covariates": "The columns that were allowed for, joined by '; '.",
@@ -66,6 +72,7 @@ class Comparison:
 
     ch_type: str
     within: str
+    change: str  # between two windows, if the values are that
     rows: pd.DataFrame
     effects: dict[str, Effect]
     by_range: dict[str, Effect]
@@ -78,12 +85,28 @@ class Comparison:
 
 
 def usual_question(gathered: Gathered, levels: tuple[str, ...]) -> Question | None:
-    """Compare the conditions if there are several, or else the tasks."""
+    """Compare the windows around events; or else the conditions, or the tasks."""
+    if has_windows(gathered.table):
+        return Question(WINDOW, [], BEFORE, False)
     for name in ("condition", "task"):
         if name in gathered.table and gathered.table[name].nunique() > 1:
             first = next((k for k in levels if (gathered.table[name] == k).any()), None)
             return Question(name, [], first, False)
     return None
+
+
+def has_windows(table: pd.DataFrame) -> bool:
+    """Tell whether the rows are those before and after events."""
+    return WINDOW in table and set(table[WINDOW].dropna()) == {BEFORE, AFTER}
+
+
+def changes(gathered: Gathered) -> pd.DataFrame:
+    """Give the rows after the events, with their parameters less those before."""
+    table = gathered.table
+    before, after = (table[table[WINDOW] == name] for name in (BEFORE, AFTER))
+    # Each recording lists both windows of a condition with the same channels.
+    names = [k for k in gathered.tagged(GROUP, CHECK) if k != MUSCLE]
+    return after.assign(**after[names] - before[names].to_numpy())
 
 
 def compare(
@@ -94,7 +117,12 @@ def compare(
     for name in (*_WITHIN, *gathered.coded):  # a session 1, 2 or 3 is no quantity
         if name in table:
             table[name] = pd.Categorical(table[name], levels_of(table[name]))
-    contrasts = _contrasts(table[question.effect], question.reference)
+    reference, change = question.reference, ""
+    if has_windows(table) and question.effect == WINDOW:
+        reference = reference or BEFORE
+    elif has_windows(table):
+        table, change = changes(gathered), f"{AFTER} less {BEFORE}"
+    contrasts = _contrasts(table[question.effect], reference)
     for ch_type in table["ch_type"].unique():
         typed = table[table["ch_type"] == ch_type]
         for contrast in contrasts:
@@ -107,7 +135,7 @@ def compare(
                     where = ", ".join(filter(None, (ch_type, within)))
                     reasons.append((where, str(error)))
                 else:
-                    found.append(Comparison(ch_type, within, rows, *parts))
+                    found.append(Comparison(ch_type, within, change, rows, *parts))
     if question.is_asked and not found:
         raise ValueError(f"The effect cannot be estimated. {reasons[0][1]}")
     return found, [f"No test for {where}: {why}" for where, why in reasons]
@@ -195,7 +223,11 @@ def effects_table(comparisons: list[Comparison]) -> pd.DataFrame:
             names = np.array(effect.ch_names or [])
             values = (
                 *(effect.value, effect.effect, *(effect.levels[::-1] or ("", ""))),
-                *(comparison.within, effect.ch_type, effect.design),
+                *(
+                    ", ".join(filter(None, (comparison.change, comparison.within))),
+                    effect.ch_type,
+                    effect.design,
+                ),
                 *("; ".join(effect.covariates), len(effect.people)),
                 *(sum(map(len, effect.left_out.values())), effect.n_missing),
                 *(effect.estimate, *effect.ci, effect.statistic, effect.dof),

@@ -40,7 +40,11 @@ def study_items(gathered: Gathered, comparisons: list[Comparison]) -> Iterator[I
         where = [ch_type] * (len(types) > 1)
         for comparison in drawn[:_MOST_DRAWN]:
             names = [comparison.main._contrast()] * (len(drawn) > 1)
-            parts = [*names, *filter(None, [comparison.within]), *where]
+            parts = [
+                *names,
+                *filter(None, [comparison.change, comparison.within]),
+                *where,
+            ]
             yield from _titled(_comparison_items(gathered, comparison), parts)
         if rest := [c for c in own if not any(c is k for k in drawn[:_MOST_DRAWN])]:
             yield from _titled(iter([_further(gathered, rest)]), where)

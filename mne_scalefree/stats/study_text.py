@@ -46,6 +46,7 @@ def methods_paragraph(
         else "The analysis did not re-reference them.",
         "A condition held a median of {:.0f} s of clean signal (range {:.0f} to {:.0f} "
         "s).".format(*seconds),
+        _of_windows(options["windows_s"]) if "windows_s" in options else "",
         *(method.text(merged) for method in methods),
         _of_quality(gathered),
         _of_tests(comparisons) if comparisons else "",
@@ -88,6 +89,15 @@ def _filters(settings: list[Json]) -> str:
         if own
     ]
     return f", and declared {' and '.join(found) or 'no filter'}"
+
+
+def _of_windows(windows: dict[str, list[float]]) -> str:
+    spans = " and ".join(f"{start:g} to {stop:g} s" for start, stop in windows.values())
+    return (
+        f"Windows of {spans} from each event were analysed apart, after each "
+        "condition's evoked response was taken out, with the variance that its gain "
+        "and latency added."
+    )
 
 
 def _of_quality(gathered: Gathered) -> str:

@@ -42,6 +42,8 @@ class Design:
         Whether a report is about each level as a whole, or else about the epochs.
     partners : tuple of str
         The levels to tell from the reference, the most wanted first.
+    pairs : tuple of (str, str)
+        The levels to compare, if not the reference with each of the others.
     heights : tuple of str
         The levels from bottom to top, in a plot over time.
     none_found : str
@@ -58,6 +60,7 @@ class Design:
     unlabelled: str = "unlabelled"
     leads_with_parameters: bool = True
     partners: tuple[str, ...] = ()
+    pairs: tuple[tuple[str, str], ...] = ()
     heights: tuple[str, ...] = ()
     none_found: str = "The epochs have no labels."
     pair_in_words: str = "each of two levels"

@@ -17,6 +17,9 @@ STAND_IN = "peaks stand in for misfit"
 MISFIT = "poor fit"
 FINE_GRID = "grid finer than resolution"
 UNIT = "implausible unit"
+COARSE = "rhythms not resolved"
+EDGE = "edge of the signal"
+LOUD_ROOM = "noise exceeds spectrum"
 _LOOK = "Look at the plot, and try another model or a narrower range."
 REMEDIES = {
     FILTER: "Keep within the passband, or leave those channels out.",
@@ -27,6 +30,10 @@ REMEDIES = {
     MISFIT: _LOOK,
     FINE_GRID: "Raise fmin, or use longer windows.",
     UNIT: "Exponents hold, but offsets and powers do not: rescale the data.",
+    COARSE: "The windows smear alpha into the slope. Use compute_log_psd or "
+    "Morlet wavelets, or start at 15 Hz.",
+    EDGE: "The wavelets reach beyond the signal. Crop those times before the fit.",
+    LOUD_ROOM: "Give the empty room the same filters, projections and scale.",
 }
 _ORDER = tuple(REMEDIES)
 _STRAY = 0.01  # of the rows
@@ -88,7 +95,7 @@ class Flags:
         codes = np.zeros(self.shape, dtype=int)
         for bit, name in enumerate(_ORDER):
             codes += (self.marked(name) & (status.reshape(self.shape) == OK)) << bit
-        texts = np.full(2 ** len(_ORDER), "", dtype=object)
+        texts = np.full(codes.max(initial=0) + 1, "", dtype=object)
         for code in np.unique(codes).tolist():
             names = (name for bit, name in enumerate(_ORDER) if code >> bit & 1)
             texts[code] = _SEPARATOR.join(names)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
 
@@ -17,7 +17,8 @@ from ..runtime.checks import check_choice, check_integer
 from ..runtime.files import PathLike
 from .flags import count_flags, no_flags
 from .kinds import register
-from .rows import Rows
+from .rows import CHANNEL, SOURCE, Rows
+from .sources import as_estimate
 from .status import OK, describe_reasons
 from .storage import write_state
 
@@ -100,13 +101,17 @@ class Result(ABC):
 
     def _take(self, index: np.ndarray) -> dict[str, Any]:
         """Give the fields that follow the first axis, at these positions."""
+        return self._by_row(lambda values: values[index])
+
+    def _by_row(self, change: Callable[[np.ndarray], np.ndarray]) -> dict[str, Any]:
+        """Give the fields, with a change to those that have the rows' axes."""
         shape = self._rows.shape
 
         def take(value: Any) -> Any:
             if type(value) is dict:
                 return {key: take(item) for key, item in value.items()}
             is_by_row = getattr(value, "shape", ())[: len(shape)] == shape
-            return value[index] if is_by_row else value
+            return change(value) if is_by_row else value
 
         names = {entry.name for entry in fields(self)} - {"_rows", *self._shared}
         return {name: take(getattr(self, name)) for name in names}
@@ -209,18 +214,48 @@ class Result(ABC):
         """
         from .plotting import finish, plot_sensor_map
 
-        columns = self._columns()
-        numeric = [k for k, c in columns.items() if c.values.dtype.kind in "fiub"]
-        check_choice("name", name, numeric)
+        values, units, _ = self._numbers(name)
+        if self._rows.sources is not None:
+            raise ValueError(
+                "A result from sources has no sensors. Use to_stc to map it."
+            )
         if self.info is None:
             raise ValueError("A result from a plain array has no sensors to map.")
-        values, units, _ = columns[name]
-        values = np.where(self.status == OK, values, np.nan)
         values = np.moveaxis(values, self._rows.channel_axis, -1)
         by_channel = mean_of_finite(values.reshape(-1, self.info["nchan"]))
         label = f"{name} ({units})" if units else name
         axes = plot_sensor_map(by_channel, self.info, ch_type, label, axes, **kwargs)
         return finish(axes, show)
+
+    def to_stc(
+        self, name: str, *, labels: Any = None, src: Any = None
+    ) -> mne.SourceEstimate:
+        """Give one value as a source estimate, which MNE can plot and morph.
+
+        Parameters
+        ----------
+        name : str
+            A numeric column of :meth:`to_data_frame`.
+        labels : list of mne.Label | None
+            For a result from an array of label time courses, their labels in order.
+        src : mne.SourceSpaces | None
+            With labels, the source space whose vertices are to be filled.
+
+        Returns
+        -------
+        stc : mne.SourceEstimate
+            Or the like for a volume, of shape (n_sources, n_times). Epochs stand where
+            times would; without either there is one time.
+        """
+        return as_estimate(self._rows, self._numbers(name).values, labels, src)
+
+    def _numbers(self, name: str) -> Column:
+        """Give a numeric column, with NaN in the rows that are not ok."""
+        columns = self._columns()
+        numeric = [k for k, c in columns.items() if c.values.dtype.kind in "fiub"]
+        check_choice("name", name, numeric)
+        values = np.where(self.status == OK, columns[name].values, np.nan)
+        return columns[name]._replace(values=values)
 
     def save(self, fname: PathLike, *, overwrite: bool = False) -> None:
         """Save to HDF5, for :func:`mne_scalefree.read_scalefree`.
@@ -246,12 +281,13 @@ class Result(ABC):
         if picks is None:
             chosen[...] = True
         elif self.info is None:
-            chosen[..., np.asarray(picks, dtype=int)] = True
+            by_channel = np.moveaxis(chosen, self._rows.channel_axis, 0)
+            by_channel[np.asarray(picks, dtype=int)] = True
         else:
             by_channel = np.moveaxis(chosen, self._rows.channel_axis, 0)
             by_channel[pick_indices(self.info, picks)] = True
         if epoch is not None:
-            if chosen.ndim < 2:
+            if chosen.ndim < 2 or self.dims[0] in (CHANNEL, SOURCE):
                 raise ValueError(f"epoch={epoch!r} needs a result from Epochs.")
             index = check_integer("epoch", epoch, -len(chosen), len(chosen) - 1)
             chosen[np.arange(len(chosen)) != index % len(chosen)] = False
@@ -280,6 +316,13 @@ class Result(ABC):
 def rows_of(result: Result) -> Rows:
     """Give what a result's rows stand for. Other packages ask here; users need not."""
     return result._rows
+
+
+def fields_by_row(
+    result: Result, change: Callable[[np.ndarray], np.ndarray]
+) -> dict[str, Any]:
+    """Give a result's fields, with a change to those that have the rows' axes."""
+    return result._by_row(change)
 
 
 def columns_of(result: Result) -> dict[str, Column]:

@@ -14,7 +14,7 @@ from .table_state import table_from_state, table_to_state
 if TYPE_CHECKING:
     import pandas as pd
 
-EPOCH, CHANNEL = "epoch", "channel"
+EPOCH, CHANNEL, TIME, SOURCE = "epoch", "channel", "time", "source"
 POOL, AVERAGE = "pool", "average"  # several epochs, and several channels, as one
 
 
@@ -36,6 +36,8 @@ class Rows:
         ``info``.
     coords : dict of ndarray
         The labels of any other axis, such as "time" or "source".
+    sources : dict | None
+        The ``space``, ``vertices`` and ``subject`` of an axis of sources.
     """
 
     shape: tuple[int, ...]
@@ -46,6 +48,7 @@ class Rows:
     metadata: pd.DataFrame | None = None
     dims: tuple[str, ...] = ()
     coords: dict[str, np.ndarray] = field(default_factory=dict)
+    sources: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         if not self.dims:
@@ -131,8 +134,9 @@ class Rows:
 
     @property
     def channel_axis(self) -> int:
-        """The axis that ``info`` describes; without one, the last."""
-        return next((k for k, d in enumerate(self.dims) if d in (CHANNEL, AVERAGE)), -1)
+        """The axis that ``info`` describes; without one, the last before time."""
+        named = (k for k, dim in enumerate(self.dims) if dim in (CHANNEL, AVERAGE))
+        return next(named, -1 - (self.dims[1:][-1:] == (TIME,)))
 
     def unflatten(self, values: np.ndarray) -> np.ndarray:
         """Give values of shape (n_rows, ...) the result's leading axes."""
@@ -150,17 +154,20 @@ class Rows:
         types = [""] if self.info is None else self.info.get_channel_types(unique=True)
         return " or ".join(sorted({si_unit(kind) or "input units" for kind in types}))
 
-    def labels(self, reserved: set[str]) -> pd.DataFrame:
-        """Make a table that names each row, in C order.
+    def labels(
+        self, reserved: set[str], chosen: np.ndarray | None = None
+    ) -> pd.DataFrame:
+        """Make a table that names each row in C order, or the chosen ones.
 
         A metadata column whose name is taken gets the prefix ``metadata_``.
         """
         import pandas as pd
 
+        chosen = np.arange(self.size) if chosen is None else chosen
         if self.info is None and not self.coords:
-            return pd.DataFrame({"row": np.arange(self.size)})
+            return pd.DataFrame({"row": chosen})
         taken = reserved | {CHANNEL, "ch_type", *self.coords}
-        places = np.indices(self.shape).reshape(len(self.shape), -1)
+        places = np.unravel_index(chosen, self.shape)
         parts = [
             self._axis_labels(axis, taken).take(own).reset_index(drop=True)
             for axis, own in enumerate(places)
@@ -174,6 +181,11 @@ class Rows:
         if name in (CHANNEL, AVERAGE) and self.info is not None:
             types = list(self.info.get_channel_types())
             return pd.DataFrame({CHANNEL: self.info["ch_names"], "ch_type": types})
+        if name == SOURCE and self.sources is not None:
+            vertices = self.sources["vertices"]
+            parts = np.repeat(np.arange(len(vertices)), list(map(len, vertices)))
+            own = {SOURCE: places, "source_space": parts, "vertex": np.hstack(vertices)}
+            return pd.DataFrame(own)
         if name not in (EPOCH, POOL):
             return pd.DataFrame({name: self.coords.get(name, places)})
         # Programs find the number of a pool under "epoch" too.

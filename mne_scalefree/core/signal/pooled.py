@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -46,62 +46,66 @@ class PooledBlock(Block):
         return np.repeat(row, counts), starts
 
 
-class PooledSignal(Signal):
-    """Rows of pools by channels.
+class Part(NamedTuple):
+    """Where one pool's signal comes from.
 
-    Parameters
+    Attributes
     ----------
     source : RawSignal | EpochsSignal
-        Where the samples come from.
-    pools : pandas.DataFrame
-        A row for each pool, whose first column names it.
-    spans : list of ndarray, shape (n_spans, 2)
-        Each pool's first and last-plus-one samples, as ``source.read`` takes them.
-    longest : float
-        The seconds of a block.
+        The samples.
+    spans : ndarray, shape (n_spans, 2)
+        The first and last-plus-one of them, as ``source.read`` takes them.
     heart : RawSignal | EpochsSignal | None
         One lead of ECG, or two whose difference is one; at any sampling rate.
     """
 
-    def __init__(
-        self,
-        source: RawSignal | EpochsSignal,
-        pools: pd.DataFrame,
-        spans: list[np.ndarray],
-        longest: float,
-        heart: RawSignal | EpochsSignal | None,
-    ) -> None:
-        sfreq = source.sfreq
-        super().__init__(source.rows.pooled(pools), sfreq, round(longest * sfreq))
-        self.passbands, self.heart = source.passbands, heart
-        self._source, self._spans = source, spans
+    source: RawSignal | EpochsSignal
+    spans: np.ndarray
+    heart: RawSignal | EpochsSignal | None
+
+
+class PooledSignal(Signal):
+    """Rows of pools by channels, in blocks of at most ``longest`` seconds.
+
+    ``pools`` has a row for each of the parts, and its first column names them.
+    """
+
+    def __init__(self, parts: list[Part], pools: pd.DataFrame, longest: float) -> None:
+        source, self._parts = parts[0].source, parts
+        length = round(longest * source.sfreq)
+        super().__init__(source.rows.pooled(pools), source.sfreq, length)
+        self.passbands, self.has_heart = source.passbands, parts[0].heart is not None
 
     def usual_stretch(self) -> int:
         """Give the length of span that most of each pool's signal reaches."""
-        usual = (usual_length(np.diff(own)[:, 0]) for own in self._spans)
+        usual = (usual_length(np.diff(part.spans)[:, 0]) for part in self._parts)
         return min(*usual, self.n_times)
 
     def blocks(self, reach: int) -> Iterator[PooledBlock]:
         """Yield the pools one after another."""
         n_channels = self.rows.shape[1]
-        for pool, spans in enumerate(self._spans):
+        for pool, (source, spans, leads) in enumerate(self._parts):
             rows = slice(pool * n_channels, (pool + 1) * n_channels)
             middle = int(np.diff(spans).sum()) // 2
             for pieces in _batches(spans, self.n_times):
-                data, gaps = self._join(pieces)
+                data, gaps = self._join(source, pieces)
                 length = data.shape[1]
                 block = self._make_block(rows, data, gaps, (0, length), length)
                 heart = (
-                    np.hstack([self._lead(*p) for p in pieces]) if self.heart else None
+                    None
+                    if leads is None
+                    else np.hstack([self._lead(leads, *p) for p in pieces])
                 )
                 yield PooledBlock(**vars(block), middle=middle, heart=heart)
                 middle -= length
 
-    def _join(self, pieces: list[tuple[int, int]]) -> tuple[np.ndarray, GapsByRow]:
+    def _join(
+        self, source: RawSignal | EpochsSignal, pieces: list[tuple[int, int]]
+    ) -> tuple[np.ndarray, GapsByRow]:
         parts, shift = [], 0
         gaps: GapsByRow = defaultdict(list)
         for start, stop in pieces:
-            data, own = self._source.read(start, stop)
+            data, own = source.read(start, stop)
             for row in range(len(data)) if shift else list(own):
                 gaps[row] += [Gap(shift, shift, TOO_SHORT)]
                 gaps[row] += [Gap(a + shift, b + shift, why) for a, b, why in own[row]]
@@ -109,13 +113,14 @@ class PooledSignal(Signal):
             shift += stop - start
         return parts[0] if len(parts) == 1 else np.hstack(parts), gaps
 
-    def _lead(self, start: int, stop: int) -> np.ndarray:
+    def _lead(
+        self, leads: RawSignal | EpochsSignal, start: int, stop: int
+    ) -> np.ndarray:
         """Give the ECG at the source's samples."""
         from scipy.signal import resample
 
-        assert self.heart is not None
-        ratio = self.heart.sfreq / self.sfreq
-        data, gaps = self.heart.read(round(start * ratio), round(stop * ratio))
+        ratio = leads.sfreq / self.sfreq
+        data, gaps = leads.read(round(start * ratio), round(stop * ratio))
         # Two leads against the brain's own reference would share its signal.
         lead = np.nan_to_num(data[0] - data[1] if len(data) > 1 else data[0])
         if len(lead) != stop - start:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import mne
@@ -27,6 +27,7 @@ from ..runtime.checks import (
 from ..runtime.pieces import split_rows
 from .gaps import (
     AnnotatedGaps,
+    Gap,
     GapsByRow,
     clean_stretches,
     find_gaps,
@@ -56,6 +57,10 @@ class Block:
         are only there to complete them.
     first_sample : int
         Where the piece begins in its rows' signal.
+    gaps : dict
+        What lies between each row's stretches, and why.
+    lead : int
+        The samples in front that belong to an earlier block, from ``padded_blocks``.
     """
 
     rows: slice
@@ -63,6 +68,8 @@ class Block:
     stretches: np.ndarray
     n_own: int
     first_sample: int = 0
+    gaps: Mapping[int, list[Gap]] = field(default_factory=dict)
+    lead: int = 0
 
     @property
     def read_only(self) -> np.ndarray:
@@ -106,6 +113,14 @@ class Signal(ABC):
     @abstractmethod
     def blocks(self, reach: int) -> Iterator[Block]:
         """Yield blocks that hold whole every window of up to ``reach`` samples."""
+
+    def padded_blocks(self, multiple: int, before: int, after: int) -> Iterator[Block]:
+        """Yield blocks with their gaps, and with margins where a row takes several."""
+        return self.blocks(self.n_times)
+
+    def forget_losses(self) -> None:
+        """Start the count of lost samples anew, before another reading."""
+        self._lost.clear()
 
     def starts(self) -> np.ndarray:
         """Give the first sample's time on the annotations' clock, for each epoch."""
@@ -177,6 +192,7 @@ class Signal(ABC):
             np.ascontiguousarray(data[:, start:stop]),
             np.array(stretches, dtype=np.int64).reshape(-1, 3),
             n_own,
+            gaps={} if start else gaps,
         )
 
 
@@ -246,6 +262,21 @@ class RawSignal(Signal):
             subtract_average(data, gaps, group)
         return data, gaps
 
+    def padded_blocks(self, multiple: int, before: int, after: int) -> Iterator[Block]:
+        """Yield spans whose own lengths are a multiple of so many samples."""
+        rows, origin = slice(0, len(self._picks)), self._span.start
+        length = (
+            -(-max(BLOCK_SAMPLES // len(self._picks), 4 * after) // multiple) * multiple
+        )
+        for start in range(0, self.n_times, length):
+            first, last = (
+                max(start - before, 0),
+                min(start + length + after, self.n_times),
+            )
+            data, gaps = self.read(origin + first, origin + last)
+            n_own, none = min(length, self.n_times - start), np.empty((0, 3), np.int64)
+            yield Block(rows, data, none, n_own, first, gaps, start - first)
+
     def blocks(self, reach: int) -> Iterator[Block]:
         """Yield all channels over successive spans of time."""
         rows, end = slice(0, len(self._picks)), self._span.stop
@@ -293,6 +324,8 @@ class EpochsSignal(Signal):
         if (matrix := take_projector(epochs)) is not None:
             self._projection = Projection.of_matrix(matrix, picks)
         self.drop_log = epochs.drop_log
+        # Changes a clean epoch in place, given its number, samples, gaps and first row.
+        self.correct: Callable[[int, np.ndarray, GapsByRow, int], None] | None = None
         self._epochs, self._picks, self._span = epochs, picks, span
         names = [epochs.ch_names[pick] for pick in picks]
         self._annotated = AnnotatedGaps(with_pauses(epochs), names, reject)
@@ -306,17 +339,30 @@ class EpochsSignal(Signal):
     def read(self, start: int, stop: int) -> tuple[np.ndarray, GapsByRow]:
         """Give a span of one epoch with its gaps, as if the epochs lay end to end."""
         epoch, first = divmod(start, self.n_times)
-        return self._clean(slice(epoch, epoch + 1), first, first + stop - start)
+        data, gaps = self._clean(slice(epoch, epoch + 1))
+        length = stop - start
+        for row, own in gaps.items():
+            moved = (Gap(a - first, b - first, why) for a, b, why in own)
+            gaps[row] = [
+                Gap(max(a, 0), min(b, length), why)
+                for a, b, why in moved
+                if b > 0 and a < length
+            ]
+        return data[:, first : first + length], gaps
 
-    def _clean(
-        self, chunk: slice, start: int, stop: int
-    ) -> tuple[np.ndarray, GapsByRow]:
-        data, gaps = self._with_gaps(self._read(chunk)[..., start:stop])
-        for index, onset in enumerate(self._onsets[chunk] + start / self.sfreq):
-            first_row = index * self.rows.shape[1]
-            self._annotated.add_to(gaps, first_row, onset, stop - start, self.sfreq)
+    def _clean(self, chunk: slice) -> tuple[np.ndarray, GapsByRow]:
+        (data, gaps), n_channels = (
+            self._with_gaps(self._read(chunk)),
+            self.rows.shape[1],
+        )
+        for index, onset in enumerate(self._onsets[chunk]):
+            first = index * n_channels
+            self._annotated.add_to(gaps, first, onset, self.n_times, self.sfreq)
             for group in self._reference_groups:
-                subtract_average(data, gaps, first_row + group)
+                subtract_average(data, gaps, first + group)
+            if self.correct is not None:
+                own = data[first : first + n_channels]
+                self.correct(chunk.start + index, own, gaps, first)
         return data, gaps
 
     def blocks(self, reach: int) -> Iterator[Block]:
@@ -324,7 +370,7 @@ class EpochsSignal(Signal):
         n_epochs, n_channels = self.rows.shape
         n_read = len(self._epochs.ch_names) * len(self._epochs.times)
         for chunk in split_rows(n_epochs, BLOCK_SAMPLES // n_read):
-            data, gaps = self._clean(chunk, 0, self.n_times)
+            data, gaps = self._clean(chunk)
             rows = slice(chunk.start * n_channels, chunk.stop * n_channels)
             yield self._make_block(rows, data, gaps, (0, self.n_times), self.n_times)
 
@@ -332,7 +378,7 @@ class EpochsSignal(Signal):
         data = self._epochs.get_data(item=chunk, copy=False, verbose="error")
         read = self._picks if self._projection is None else self._projection.inputs
         every_channel = np.array_equal(read, np.arange(data.shape[1]))
-        if self._reference_groups or not every_channel:
+        if self._reference_groups or self.correct or not every_channel:
             data = data.take(read, axis=1)  # a copy, which may be changed
         return _real(data[..., self._span])
 
@@ -357,14 +403,14 @@ def open_signal(
             f"inst must be Raw or Epochs, got {type(inst).__name__}. For arrays, use "
             "the twin function that has 'array' in its name."
         )
-    span = _time_span(tmin, tmax, first_time, n_times, inst.info["sfreq"])
+    span = time_span(tmin, tmax, first_time, n_times, inst.info["sfreq"])
     indices = pick_indices(inst.info, picks)
     if not proj:
         warn_of_projectors(inst.info, indices)
     return kind(inst, indices, span, reject_by_annotation, proj)
 
 
-def _time_span(
+def time_span(
     tmin: float | None, tmax: float | None, first: float, n_times: int, sfreq: float
 ) -> slice:
     """Find the samples from tmin to tmax, both included as in MNE."""

@@ -49,7 +49,7 @@ def find_interference(
     given = check_line_freq(line_freq)
     if given == "auto":
         info = spectra.rows.info
-        known = None if info is None else info["line_freq"]
+        known = spectra.mains if info is None else info["line_freq"]
         known = float(known) if known and known > 0 else None
         mains, affected = find_mains(spectra, known, fmax)
         if not spectra.is_searched:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -36,6 +37,14 @@ MULTITAPER_WIDENING = 4
 HALVES, WITHOUT_HEART = ("first_half", "second_half"), "without_heart"
 
 
+class HoldsSpectra(ABC):
+    """A result that fits take as they take MNE's spectra."""
+
+    @abstractmethod
+    def as_spectra(self) -> Spectra:
+        """Give its power, with what is known of it."""
+
+
 @dataclass(frozen=True)
 class Spectra:
     """Power spectra with what is known of how they were made.
@@ -68,6 +77,12 @@ class Spectra:
         Whether to look for filters and lines that nothing declares.
     assumed_resolution : float | None
         The resolution that the grid suggests, where the noise shows a coarser one.
+    resolutions : ndarray, shape (n_freqs,) | None
+        That of each frequency, where they differ as wavelets' do.
+    n_windows : ndarray, shape (n_rows,) | None
+        The windows behind each row, if known.
+    mains : float | None
+        Its frequency in Hz, where there is no ``info`` to say.
     """
 
     rows: Rows
@@ -83,6 +98,9 @@ class Spectra:
     own_passbands: Passbands | None = None
     is_searched: bool = True
     assumed_resolution: float | None = None
+    resolutions: np.ndarray | None = None
+    n_windows: np.ndarray | None = None
+    mains: float | None = None
 
     @classmethod
     def from_array(cls, psds: Any, freqs: Any, sfreq: float | None) -> Spectra:
@@ -108,6 +126,10 @@ class Spectra:
     @classmethod
     def from_mne(cls, spectrum: AnySpectrum, picks: Picks) -> Spectra:
         """Wrap the picked channels of a spectrum; by default, all good ones."""
+        if isinstance(spectrum, HoldsSpectra):
+            if picks is not None:
+                raise ValueError("The spectra of sources have no picks.")
+            return spectrum.as_spectra()
         _check_power_spectrum(spectrum)
         indices = pick_indices(spectrum.info, picks, default="all")
         rows = rows_of_spectrum(spectrum, indices)
@@ -116,11 +138,12 @@ class Spectra:
             power = power.take(indices, axis=-2)
         freqs = check_ascending("The spectrum's frequencies", spectrum.freqs)
         bands, status = _assumed_bands(freqs), all_ok(rows.size)
-        resolution, passbands = even_spacing(freqs) or 0.0, None
+        resolution, passbands, n_windows = even_spacing(freqs) or 0.0, None, None
         if isinstance(spectrum, SpectrumWithExtras):
             ours: Any = spectrum
             bands, resolution = ours.band_edges, 1 / ours.segment_duration
             status = ours.status[..., indices].ravel()
+            n_windows = ours.n_windows[..., indices].ravel()
             passbands = Passbands.of_row_extras(row_extras_of(ours), indices)
         else:
             resolution *= MULTITAPER_WIDENING if spectrum.method == "multitaper" else 1
@@ -142,6 +165,7 @@ class Spectra:
             spectrum.method != "unknown",
             spectrum.method,
             passbands,
+            n_windows=n_windows,
         )
         is_ours = isinstance(spectrum, SpectrumWithExtras)
         return spectra if is_ours else spectra._with_resolution_checked()
@@ -244,16 +268,18 @@ class Spectra:
 
     def map_log_power(
         self,
-        function: Callable[[np.ndarray], _Output],
+        function: Callable[..., _Output],
         used: np.ndarray,
         status: np.ndarray,
         n_jobs: int | None,
         chunk_rows: int | None = None,
+        wants_rows: bool = False,
     ) -> Iterator[tuple[np.ndarray, _Output]]:
         """Apply a function to chunks of log10 power at the used frequencies.
 
         Rows without a finite logarithm are left out, with the reason written to
-        ``status``. This yields the indices of each chunk's rows and its output.
+        ``status``. This yields the indices of each chunk's rows and its output. A
+        function that ``wants_rows`` gets those indices too.
         """
         columns = np.flatnonzero(used)
 
@@ -265,7 +291,8 @@ class Spectra:
             indices = np.arange(chunk.start, chunk.stop)
             for row in indices[~good]:
                 status[row] = self._reason(row, columns)
-            return indices[good], function(values if good.all() else values[good])
+            kept = values if good.all() else values[good]
+            return indices[good], function(kept, *[indices[good]] * wants_rows)
 
         size = chunk_rows or _CHUNK_VALUES // len(columns)
         return map_in_order(apply, split_rows(len(self.power), size), n_jobs)

@@ -88,7 +88,7 @@ def analyze_bids(
     verbose : bool | str | int | None
         MNE's log level during the call. Progress shows at "info" and below.
     **options
-        ``methods``, ``conditions``, ``picks``,
+        ``methods``, ``conditions``, ``window``, ``baseline``, ``picks``,
         ``epoch_duration``, ``fmin``, ``fmax``, ``line_freq``,
         ``n_segments``, ``breakpoints``, ``aperiodic_model``, ``reference``, ``stages``,
         ``mapping`` and ``model`` (a file), as in :func:`analyze`. The group level reads

@@ -81,7 +81,10 @@ def write_effects(
         question = usual_question(gathered, design.levels)
     elif question and question.effect == "condition" and question.reference is None:
         usual = usual_question(gathered, design.levels)
-        question = replace(question, reference=usual.reference if usual else None)
+        is_own = usual is not None and usual.effect == question.effect
+        question = replace(
+            question, reference=usual.reference if usual and is_own else None
+        )
     if question is not None and settings:
         comparisons, notes = compare(gathered, question)
     write_tsv(folder / EFFECT_FILES[0], [effects_table(comparisons)])
@@ -93,7 +96,7 @@ def write_effects(
     text = methods_paragraph(gathered, refit.methods, comparisons, options, versions())
     lines = [line for m in refit.methods for line in m.common_lines(refit.options)]
     for own in [c for c in comparisons if not c.within] or comparisons:
-        where = [own.within] * bool(own.within) + [own.ch_type] * (
+        where = [*filter(None, (own.change, own.within))] + [own.ch_type] * (
             len(gathered.units) > 1
         )
         title = f"Effect of {own.main.effect}" + f" ({', '.join(where)})" * bool(where)

@@ -23,11 +23,6 @@ from .joining import Study
 from .layout import Recording
 from .likeness import Summaries, common_methods, spans_of
 
-_DESIGN = Design(
-    column="condition",
-    description="The condition or the stage of sleep; all if there is neither.",
-)
-
 
 @dataclass
 class Refit:
@@ -104,7 +99,9 @@ class Refit:
                 path = recording.folder / f"{recording.prefix}{method.file}"
                 read = partial(read_scalefree, path)
                 job.results[method.name] = method.rerun(job, read)
-        return Findings(self.methods, job.results, _DESIGN)
+        column = job.results[self.methods[0].name].metadata.columns[0]
+        design = Design(column=column, description=self.columns[column]["description"])
+        return Findings(self.methods, job.results, design)
 
 
 def _merged(columns: Json, more: Json) -> Json:

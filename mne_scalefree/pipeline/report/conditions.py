@@ -65,28 +65,36 @@ def _maps(findings: Findings, features: dict[str, Feature]) -> Iterator[Item]:
 
 
 def _comparison(findings: Findings, features: dict[str, Feature]) -> Iterator[Item]:
-    reference, *others = findings.epochs_by_level
-    if not others:
+    levels = list(findings.epochs_by_level)
+    pairs = findings.design.pairs or [(levels[0], level) for level in levels[1:]]
+    if not pairs:
         return
     info, rows, changes = findings.spectrum.info, [], []
-    for (name, feature), (place, level) in product(
-        features.items(), enumerate(others, 1)
-    ):
-        change = feature.values[place] - feature.values[0]
+    for (name, feature), pair in product(features.items(), pairs):
+        places = list(map(levels.index, pair))
+        change = np.diff(feature.values[places], axis=0)[0]
         if not (known := np.isfinite(change)).any():
             continue
         counts = "no interval"
         if (interval := _interval(findings, name)) is not None:
-            reach = np.hypot(*(interval[1] - interval[0])[[0, place]] / 2)
+            reach = np.hypot(*(interval[1] - interval[0])[places] / 2)
             counts = f"{(change > reach).sum()} higher, {(change < -reach).sum()} lower"
-        means = feature.values[[0, place]][:, known].mean(axis=1)
+        means = feature.values[places][:, known].mean(axis=1)
         numbers = *(f"{mean:.2f}" for mean in means), f"{np.diff(means)[0]:+.2f}"
-        rows.append((findings.label(feature), level, *numbers, known.sum(), counts))
-        if place == 1 and _is_mappable(findings, change):
+        rows.append(
+            (
+                findings.label(feature),
+                "{1} less {0}".format(*pair),
+                *numbers,
+                known.sum(),
+                counts,
+            )
+        )
+        if pair == pairs[0] and _is_mappable(findings, change):
             changes.append((feature, change))
-    header = "", "Condition", f"In {reference}", "In it", "Difference", "Channels"
+    header = "", "", "From", "To", "Difference", "Channels"
     yield Item(
-        "Conditions compared",
+        f"{findings.design.word.capitalize()}s compared",
         html_table((*header, "Beyond their 95% interval"), rows),
         "Means over the channels that have both. The intervals allow for the noise of "
         "these spectra, and not for slow drifts or for other people: a claim about the "
@@ -100,7 +108,7 @@ def _comparison(findings: Findings, features: dict[str, Feature]) -> Iterator[It
             style = {"cmap": "RdBu_r", "vlim": (-limit, limit)}
             plot_sensor_map(change, info, kind, "", axes, None, **style)
             axes.set_title(findings.label(feature), fontsize="small")
-        yield Item(f"{others[0]} less {reference}", figure)
+        yield Item("{1} less {0}".format(*pairs[0]), figure)
 
 
 def _interval(findings: Findings, name: str) -> np.ndarray | None:
