@@ -128,4 +128,4 @@ def test_a_plain_rhythm_is_found_though_the_background_misses():
 
     psds, freqs = sf.psd_array_log(shaped_noise(power, (10, 60 * SFREQ), SFREQ), SFREQ)
     fit = sf.aperiodic_array(psds, freqs, fmin=1, fmax=64, verbose="error")
-    assert fit.peaks["frequency"].between(9.5, 10.5).sum() >= 10
+    assert fit.peaks.query("9 < frequency < 11")["row"].nunique() == 10
