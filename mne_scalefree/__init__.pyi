@@ -5,18 +5,29 @@ from .aperiodic import (
     aperiodic_array,
     compare_with_fooof,
     fit_aperiodic,
+    whiten,
 )
 from .artifacts import ArtifactScores, artifacts_array, score_artifacts
 from .core.results.storage import read_scalefree
 from .dfa import (
     DFA,
+    MFDFA,
     CrossoverFit,
     alpha_to_exponent,
     compute_dfa,
+    compute_mfdfa,
     dfa_array,
     exponent_to_alpha,
+    mfdfa_array,
 )
 from .io import make_stage_epochs, read_hypnogram
+from .irasa import (
+    IRASA,
+    ExponentComparison,
+    compare_exponents,
+    compute_irasa,
+    irasa_array,
+)
 from .lvd import DSI, LVD, compute_lvd, dsi_array, lvd_array
 from .pipeline import Analysis, analyze, analyze_bids
 from .segments import (
@@ -62,10 +73,13 @@ __all__ = [
     "EESDClassifier",
     "Effect",
     "Evaluation",
+    "ExponentComparison",
     "FooofComparison",
+    "IRASA",
     "LVD",
     "LogEpochsSpectrum",
     "LogSpectrum",
+    "MFDFA",
     "MMLAClassifier",
     "RangeSlopes",
     "ScaleFreeFeatures",
@@ -79,10 +93,13 @@ __all__ = [
     "analyze_bids",
     "aperiodic_array",
     "artifacts_array",
+    "compare_exponents",
     "compare_with_fooof",
     "compute_dfa",
+    "compute_irasa",
     "compute_log_psd",
     "compute_lvd",
+    "compute_mfdfa",
     "compute_range_slopes",
     "compute_source_log_psd",
     "datasets",
@@ -94,9 +111,11 @@ __all__ = [
     "exponent_to_alpha",
     "fit_aperiodic",
     "fit_segments",
+    "irasa_array",
     "lvd",
     "lvd_array",
     "make_stage_epochs",
+    "mfdfa_array",
     "psd_array_log",
     "range_slopes_array",
     "rank_ranges",
@@ -107,4 +126,5 @@ __all__ = [
     "simulation",
     "track_aperiodic",
     "track_array",
+    "whiten",
 ]

@@ -7,13 +7,14 @@ from mne import BaseEpochs
 from mne.io import BaseRaw
 from mne.time_frequency import BaseTFR, EpochsSpectrum, Spectrum
 
-from .aperiodic import compare_with_fooof, fit_aperiodic
+from .aperiodic import compare_with_fooof, fit_aperiodic, whiten
 from .artifacts import score_artifacts
 from .core.results.kinds import OWN_READERS
 from .core.results.sources import ESTIMATES
-from .dfa import compute_dfa
+from .dfa import compute_dfa, compute_mfdfa
 from .ecog import fit_knee, fit_power_law, fit_rhythms, screen_channels
 from .io import make_stage_epochs
+from .irasa import IRASA, compare_exponents, compute_irasa
 from .lvd import compute_lvd
 from .pipeline import analyze
 from .segments import compute_range_slopes, fit_segments
@@ -31,7 +32,12 @@ _METHODS: list[tuple[tuple[type, ...], tuple[Callable[..., Any], ...]]] = [
     ((Spectrum, EpochsSpectrum), (fit_power_law, fit_knee)),
     ((BaseRaw, BaseEpochs), (track_aperiodic, compute_source_log_psd)),
     (ESTIMATES, (compute_log_psd, compute_dfa, track_aperiodic)),
-    ((SourceSpectrum,), (compute_range_slopes, fit_segments, fit_aperiodic)),
+    (
+        (BaseRaw, BaseEpochs, *ESTIMATES),
+        (compute_irasa, compare_exponents, compute_mfdfa),
+    ),
+    ((BaseRaw, BaseEpochs), (whiten,)),
+    ((SourceSpectrum, IRASA), (compute_range_slopes, fit_segments, fit_aperiodic)),
     ((BaseTFR,), (fit_aperiodic,)),
     ((BaseEpochs,), (score_artifacts,)),
     ((Spectrum,), (screen_channels,)),

@@ -137,6 +137,8 @@ def one_of_each():
         mne.SourceEstimate(data[:3, 0], [[1, 4], [2]], 0, 0.002).compute_log_psd(
             n_freqs=9
         ),
+        *(epochs[:1].compute_irasa(fmax=9), epochs[:1].compare_exponents(fmax=20)),
+        epochs[:1].compute_mfdfa(q=[-2, 0, 2]),
         sf.StateClassifier(100, fmin=5, fmax=20).fit(data[..., ::5], ["W", "N3"] * 6),
     ]
 

@@ -3,6 +3,7 @@
 from .comparison import FooofComparison, compare_with_fooof
 from .fit import aperiodic_array, fit_aperiodic
 from .result import AperiodicFit
+from .whitening import whiten
 
 __all__ = [
     "AperiodicFit",
@@ -10,4 +11,5 @@ __all__ = [
     "aperiodic_array",
     "compare_with_fooof",
     "fit_aperiodic",
+    "whiten",
 ]

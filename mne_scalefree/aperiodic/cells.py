@@ -17,6 +17,8 @@ from ..core.spectra.power import Spectra
 _CORRELATION_LENGTH = 1.11
 # Cells this narrow, as a share of their frequency, keep all of a peak's shape.
 _FINEST_CELL = 0.01
+_RHYTHMS, _TRUST = (4.0, 13.0), 0.2  # Hz, and the share of their weight that they keep
+_KNOWN = 20.0  # independent values
 _ENOUGH = 30  # independent values
 _WIDEST_PEAK = 6.0  # SD in Hz, as fooof's widest; a tenth of the frequency if more
 
@@ -34,7 +36,11 @@ class Cells(NamedTuple):
     roughness: np.ndarray  # the variance of the second difference about this cell
     n_independent: float
     neighbour_correlation: float
-    known_error: float = 0.0  # of the independent values that stand for a known noise
+    trust: np.ndarray  # a factor on the weights, for the background's final fit
+    n_doubted: float = 0.0  # the independent values that this takes
+    n_known: float = 0.0  # those that the noise's estimate from roughness is worth
+    known_error: float = 0.0  # that of the values which a mean's Binning adds
+    keeps_plain: bool = False  # whether a plain rhythm's peak is kept despite misfit
 
 
 class Templates(NamedTuple):
@@ -88,6 +94,12 @@ class Binning:
         own_count = self.cells.n_independent
         self.n_added = max(min(len(centres), _ENOUGH) - own_count, 0.0) * is_mean
         self.cells = self.cells._replace(n_independent=own_count + self.n_added)
+        self.has_peaks = not spectra.is_background
+        if self.has_peaks and not spectra.is_as_in_training:
+            is_known = spectra.resolution > 0 and not (
+                spectra.assumed_resolution or is_mean
+            )
+            self.cells = _guarded(self.cells, is_known)
         self.x_mean = float(np.log(centres).mean())
 
     def mean_of_cells(self, values: np.ndarray) -> np.ndarray:
@@ -101,6 +113,21 @@ class Binning:
             return np.ascontiguousarray(values[:, self._starts])
         merged = np.add.reduceat(np.exp(values) * self._shares, self._starts, axis=1)
         return np.log(merged)
+
+
+def _guarded(cells: Cells, is_noise_known: bool) -> Cells:
+    """Add what keeps real rhythms from moving the background."""
+    low, high = _RHYTHMS
+    inside = 1 / (1 + (low / cells.freqs) ** 10) / (1 + (cells.freqs / high) ** 10)
+    doubt = (1 - _TRUST) * inside
+    n_doubted = float(cells.weights * cells.variances @ doubt)
+    # It takes frequencies on both sides of the rhythms, and enough of them, to bridge.
+    if not 0.5 < n_doubted < cells.n_independent / 2 or cells.freqs[0] > low:
+        doubt, n_doubted = 0 * doubt, 0.0
+    n_known = min(_KNOWN, cells.n_independent) * is_noise_known
+    return cells._replace(
+        trust=1 - doubt, n_doubted=n_doubted, n_known=n_known, keeps_plain=True
+    )
 
 
 def _merge(
@@ -154,6 +181,7 @@ def _describe(
         roughness,
         float(weights @ variances),
         float(correlations.mean()) if len(correlations) else 0.0,
+        np.ones(len(freqs)),
     )
 
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _COMPARED = ("exponent", "offset", "knee_freq", "n_peaks")
 _FOOOF_FAILED = "no fit by fooof"
+_TUNED = {"peak_width_limits": (1, 12), "max_n_peaks": 4, "min_peak_height": 0.2}
 _EVEN_STEP = 0.25  # Hz
 
 
@@ -115,11 +116,7 @@ def compare_with_fooof(
     """
     check_choice("model", model, ("fixed", "knee"))
     if fooof_options is None:
-        fooof_options = {
-            "peak_width_limits": (1, 12),
-            "max_n_peaks": 4,
-            "min_peak_height": 0.2,
-        }
+        fooof_options = _TUNED
     fooof = import_extra("fooof", "fooof")
     peer = fooof.FOOOF(**{"verbose": False, **fooof_options, "aperiodic_mode": model})
     limits: dict[str, Any] = {"fmin": fmin, "fmax": fmax, "line_freq": line_freq}
@@ -136,6 +133,12 @@ def compare_with_fooof(
         fooof=theirs,
         units=fit.units,
     )
+
+
+def fooof_exponents(fit: AperiodicFit) -> np.ndarray:
+    """Give tuned fooof's exponents of a line, for a fit's spectra and range."""
+    peer = import_extra("fooof", "fooof").FOOOF(verbose=False, **_TUNED)
+    return _run_fooof(peer, fit)["exponent"]
 
 
 def _run_fooof(peer: Any, fit: AperiodicFit) -> dict[str, np.ndarray]:

@@ -17,16 +17,19 @@ class Curves(NamedTuple):
     noise_floor: np.ndarray
     peaks: np.ndarray  # (..., n_peaks, 3): frequency, height and width; NaN if unused
     room: tuple[np.ndarray, np.ndarray] | None = None  # frequencies, and known noise
+    is_additive: bool = False
 
     def of_rows(self, rows: np.ndarray | slice | list[int]) -> "Curves":
         """Select rows."""
         room = self.room and (self.room[0], self.room[1][rows])
-        return Curves._make([*(values[rows] for values in self[:6]), room])
+        return Curves._make(
+            [*(values[rows] for values in self[:6]), room, self.is_additive]
+        )
 
     def flattened(self) -> "Curves":
         """Put the rows on one axis."""
         peaks = self.peaks.reshape(-1, *self.peaks.shape[-2:])
-        return Curves._make([*map(np.ravel, self[:5]), peaks, None])
+        return Curves._make([*map(np.ravel, self[:5]), peaks, None, self.is_additive])
 
     def log_background(self, freqs: np.ndarray) -> np.ndarray:
         """Give log10 of the aperiodic power with its noise, shaped (..., n_freqs)."""
@@ -61,6 +64,12 @@ class Curves(NamedTuple):
 
     def log_peaks(self, freqs: np.ndarray) -> np.ndarray:
         """Give what the peaks add to log10 power, shaped (..., n_freqs)."""
+        if self.is_additive:
+            with np.errstate(invalid="ignore"):
+                under = self._replace(room=None).log_background(self.peaks[..., 0])
+            powers = np.nan_to_num((10 ** self.peaks[..., 1] - 1) * 10**under)
+            added = np.einsum("...p,...pf->...f", powers, self.peak_shapes(freqs))
+            return np.log10(1 + added / 10 ** self.log_background(freqs))
         total = np.zeros((*self.offset.shape, len(freqs)))
         for peaks in np.moveaxis(self.peaks, -2, 0):
             present = np.isfinite(peaks[..., 0])

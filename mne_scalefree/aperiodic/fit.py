@@ -32,8 +32,8 @@ from ..core.spectra.usable import (
     result_fields,
 )
 from .cells import Binning
-from .layout import DEFAULT_MODEL, MODELS, MOST_PEAKS, STEEPEST
-from .misfit import Misfit, flag_misfit
+from .layout import DEFAULT_MODEL, MODELS, MOST_PEAKS, PEAK_MODELS, STEEPEST
+from .misfit import Misfit, flag_ambiguity, flag_misfit
 from .result import AperiodicFit
 from .room import check_room, flag_room, room_power, within_room
 
@@ -49,7 +49,7 @@ _SHAPES = {
     **dict.fromkeys(["offset_ci", "exponent_ci", "exponent_low_ci"], (2,)),
     "knee_freq_ci": (2,),
     "misfit": (len(Misfit._fields),),
-    "peaks": (MOST_PEAKS, 3),
+    **dict.fromkeys(["peaks", "peak_reach"], (MOST_PEAKS, 3)),
 }
 
 
@@ -57,6 +57,7 @@ def fit_aperiodic(
     spectrum: Any,
     *,
     model: str = DEFAULT_MODEL,
+    peak_model: str = PEAK_MODELS[0],
     shared_peaks: bool = False,
     noise: Any = None,
     noise_floor: bool = False,
@@ -82,6 +83,9 @@ def fit_aperiodic(
         side of a knee (Miller et al. 2009, doi:10.1371/journal.pcbi.1000609); or the
         simplest of these that each spectrum supports. A spectrum that shows no bend
         always gets ``"fixed"``.
+    peak_model : "multiplicative" | "additive"
+        Whether the peaks are Gaussians in log power, as in fooof, or in power, as
+        independent rhythms are. Use the latter where a rhythm lies on the knee.
     shared_peaks : bool
         Whether to take the peaks' frequencies and widths, and any knee or floor, from
         each channel's mean over epochs. Use it for single trials, which cannot
@@ -131,7 +135,11 @@ def fit_aperiodic(
     """
     options: dict[str, Any] = {
         **{"model": model, "shared_peaks": shared_peaks, "noise": noise},
-        **{"noise_floor": noise_floor, "exponent_sum": exponent_sum},
+        **{
+            "peak_model": peak_model,
+            "noise_floor": noise_floor,
+            "exponent_sum": exponent_sum,
+        },
         **{"fmin": fmin, "fmax": fmax, "line_freq": line_freq, "n_jobs": n_jobs},
     }
     with log_level(verbose):
@@ -187,7 +195,8 @@ def aperiodic_array(
     verbose : bool | str | int | None
         MNE's log level during the call.
     **options
-        ``model``, ``shared_peaks`` (over the first axis), ``noise``, ``noise_floor``,
+        ``model``, ``peak_model``,
+        ``shared_peaks`` (over the first axis), ``noise``, ``noise_floor``,
         ``exponent_sum``, ``fmin``, ``fmax``,
         ``line_freq`` and ``n_jobs``, as in :func:`fit_aperiodic`.
 
@@ -209,6 +218,7 @@ def fit_spectra(
     flag_more: Callable[[Usable], None] | None = None,
     *,
     model: str = DEFAULT_MODEL,
+    peak_model: str = PEAK_MODELS[0],
     shared_peaks: bool = False,
     noise: Any = None,
     noise_floor: bool = False,
@@ -223,6 +233,8 @@ def fit_spectra(
     from .fitter import Fitter
 
     check_choice("model", model, (*MODELS, "auto"))
+    check_choice("peak_model", peak_model, PEAK_MODELS)
+    is_additive = peak_model == "additive"
     for name, value in (("noise_floor", noise_floor), ("shared_peaks", shared_peaks)):
         if not isinstance(value, bool | np.bool_):
             raise TypeError(f"{name} must be True or False, got {value!r}.")
@@ -242,7 +254,7 @@ def fit_spectra(
         if key not in fitters:
             options = model, bool(noise_floor), exponent_sum, spectra.is_windowed
             fitters[key] = Fitter(
-                Binning(spectra, usable.used, is_mean), *options, room
+                Binning(spectra, usable.used, is_mean), *options, room, is_additive
             )
         return fitters[key]
 
@@ -274,6 +286,10 @@ def fit_spectra(
     named: dict[str, Any] = {k: spectra.rows.unflatten(v) for k, v in values.items()}
     misfit = Misfit(*np.moveaxis(named.pop("misfit"), -1, 0))
     _flag(spectra, usable, fitter_for(usable), misfit, named["model"] == "fixed")
+    interval = np.diff(named["exponent_ci"])[..., 0]
+    flag_ambiguity(misfit, named["model"] == "fixed", interval, usable.flags)
+    if spectra.is_background:  # its residuals would give a third of the true interval
+        named |= {k: np.nan * v for k, v in named.items() if k.endswith("_ci")}
     if room is not None:
         flag_room(room, spectra, usable)
     if flag_more is not None:
@@ -282,8 +298,13 @@ def fit_spectra(
     return AperiodicFit(
         **result_fields(spectra, usable, status),
         _peaks=named.pop("peaks"),
+        _peak_reach=named.pop("peak_reach"),
         _bend_freq=named.pop("bend_freq"),
-        _asked={"model": model, "noise_floor": bool(noise_floor)},
+        _asked={
+            "model": model,
+            "noise_floor": bool(noise_floor),
+            "is_additive": is_additive,
+        },
         noise_power=None if room is None else spectra.rows.unflatten(room),
         **named,
         power=spectra.power_view(),
@@ -301,7 +322,10 @@ def fit_all_rows(
     """Give each row's status, and the values by name."""
     status = all_ok(spectra.rows.size)
     values = {
-        k: new_array((len(status), *shape), np.nan) for k, shape in _SHAPES.items()
+        k: new_array(
+            (len(status), *shape), np.nan, np.float32 if k == "peak_reach" else float
+        )
+        for k, shape in _SHAPES.items()
     }
     values["model"] = np.full(len(status), "", dtype=object)
     if not fitter.has_enough_freqs:

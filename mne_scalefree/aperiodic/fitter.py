@@ -20,6 +20,7 @@ from .layout import (
     LEAK,
     LEAST_BEND,
     LEVEL,
+    LOG_WIDTH,
     LOW,
     MODELS,
     MOST_PEAKS,
@@ -52,6 +53,7 @@ class _Fits(NamedTuple):
     thetas: np.ndarray
     covariances: np.ndarray
     statistics: np.ndarray
+    variances: np.ndarray  # of the peaks' parameters
 
     @classmethod
     def blank(cls, n_rows: int) -> "_Fits":
@@ -59,6 +61,7 @@ class _Fits(NamedTuple):
             np.zeros((n_rows, N_PARAMETERS)),
             np.zeros((n_rows, N_BACKGROUND, N_BACKGROUND)),
             np.zeros((n_rows, N_STATISTICS)),
+            np.zeros((n_rows, N_PARAMETERS)),
         )
 
 
@@ -73,14 +76,17 @@ class Fitter:
         exponent_sum: float | None,
         is_windowed: bool,
         room: np.ndarray | None = None,
+        is_additive: bool = False,
     ) -> None:
         self.binning, self._cells = binning, binning.cells
         self._rivals, self.has_floor = _RIVALS[model], noise_floor
         self._exponent_sum, self._room = exponent_sum, room
-        self.has_room = room is not None
+        self.has_room, self._is_additive = room is not None, is_additive
         # A plain array may be a formula's values, which no window has smoothed.
         self._leak_prior = np.array([1.0, 25.0] if is_windowed else [0.5, 4.0])
         self._templates = make_templates(self._cells)
+        if not binning.has_peaks:
+            self._templates = self._templates._replace(norms=np.zeros(0))
         self._gauge = Gauge(self._cells)
         n_free = self._free([MODELS[0], *self._rivals][-1])[:LEAK].sum()
         self.has_enough_freqs = self._cells.n_independent >= n_free + 1
@@ -126,7 +132,9 @@ class Fitter:
 
     def _curves(self, values: dict[str, np.ndarray], rooms: np.ndarray) -> Curves:
         room = (self._cells.freqs, np.exp(rooms)) if rooms.size else None
-        return Curves._make([*(values[name] for name in Curves._fields[:6]), room])
+        return Curves._make(
+            [*(values[name] for name in Curves._fields[:6]), room, self._is_additive]
+        )
 
     def _rooms(self, rows: np.ndarray | None, count: int) -> np.ndarray:
         """Give the natural logarithm of the rows' known noise in each cell, if any."""
@@ -207,7 +215,9 @@ class Fitter:
         for name, rival in rivals.items():
             needed = self._rivals[name]
             old, new = best.statistics.T, rival.statistics.T
-            n_values = self._cells.n_independent / new[INFLATION]
+            n_values = (self._cells.n_independent + self._cells.n_known) / new[
+                INFLATION
+            ]
             slack = _NEGLIGIBLE**2 * self._cells.n_independent
             gain = n_values * np.log((old[ERROR] + slack) / (new[ERROR] + slack))
             wins = gain + old[PEAK_COST] - new[PEAK_COST] > needed - handicap
@@ -269,7 +279,12 @@ class Fitter:
         if knee is not None:
             bounds[:, KNEE] = start[:, KNEE] = knee
         work = Work.allocate(
-            n, self._free(model), bounds, self._leak_prior, rooms.size > 0
+            n,
+            self._free(model),
+            bounds,
+            self._leak_prior,
+            rooms.size > 0,
+            self._is_additive,
         )
         fits = _Fits.blank(n_rows)._replace(thetas=start)
         rooms = np.ascontiguousarray(rooms)
@@ -302,7 +317,7 @@ class Fitter:
         has_knee = ~is_line & (theta[KNEE] >= x[0]) & (theta[KNEE] < x[-1] - 0.01)
         log_knee = np.where(has_knee, theta[KNEE] + x_mean, np.nan)
         log_knee_ci = interval(log_knee, covariance[KNEE, KNEE])
-        return {
+        values = {
             "model": np.array(MODELS, dtype=object)[models],
             "offset": offset,
             "offset_ci": interval(offset, offset_variance),
@@ -314,8 +329,24 @@ class Fitter:
             "knee_freq": np.exp(log_knee),
             "knee_freq_ci": np.exp(log_knee_ci.clip(-50, 50)),
             "noise_floor": theta[FLOOR] * np.exp(reference),
-            "peaks": _sorted_peaks(fits),
         }
+        peaks, errors = _peaks_of(fits)
+        if (
+            self._is_additive
+        ):  # from their own power to their height over the background
+            background = Curves._make(
+                [*(values[k] for k in Curves._fields[:5]), peaks, None, False]
+            )
+            own = peaks[..., 1] + reference[:, np.newaxis] / LN10
+            peaks[..., 1] = np.log10(
+                1 + 10 ** (own - background.log_background(peaks[..., 0]))
+            )
+        peaks[~(peaks[..., 1] >= _LOWEST_PEAK)] = np.nan
+        order = peaks[..., :1].argsort(axis=1)
+        errors = np.where(np.isnan(peaks), np.nan, errors * reach[:, np.newaxis, 1:])
+        values["peaks"] = np.take_along_axis(peaks, order, axis=1)
+        values["peak_reach"] = np.take_along_axis(errors, order, axis=1)
+        return values
 
 
 def _is_clearly_bent(model: str, fits: _Fits) -> np.ndarray:
@@ -330,12 +361,16 @@ def _is_clearly_bent(model: str, fits: _Fits) -> np.ndarray:
     return (doubt > 0) & (doubt < _CLEAR_BEND**-2)
 
 
-def _sorted_peaks(fits: _Fits) -> np.ndarray:
-    """Give frequency, height in decades and twice the SD, by rising frequency."""
-    height, centre, log_sd = (
-        fits.thetas[:, N_BACKGROUND:].reshape(-1, MOST_PEAKS, 3).transpose(2, 0, 1)
+def _peaks_of(fits: _Fits) -> tuple[np.ndarray, np.ndarray]:
+    """Give frequency, height in decades and twice the SD; and their standard errors.
+
+    That of the width is relative.
+    """
+    (height, centre, log_sd), variances = (
+        values[:, N_BACKGROUND:].reshape(-1, MOST_PEAKS, 3).transpose(2, 0, 1)
+        for values in (fits.thetas, fits.variances)
     )
     peaks = np.stack([centre, height / LN10, 2 * np.exp(log_sd)], axis=-1)
-    unused = np.arange(MOST_PEAKS) >= fits.statistics[:, [N_PEAKS]]
-    peaks[unused | (peaks[..., 1] < _LOWEST_PEAK)] = np.nan
-    return np.take_along_axis(peaks, peaks[..., :1].argsort(axis=1), axis=1)
+    peaks[np.arange(MOST_PEAKS) >= fits.statistics[:, [N_PEAKS]]] = np.nan
+    errors = np.sqrt(np.abs(variances[[CENTRE, HEIGHT, LOG_WIDTH]])).transpose(1, 2, 0)
+    return peaks, errors / [1, LN10, 1]

@@ -6,7 +6,8 @@ With x the centred natural logarithm of frequency, log power is
 
 to which the FLOOR and any known noise are added in linear power.
  LEAK scales the bias that the window's
-smoothing causes on a curved spectrum. Each peak then adds a Gaussian.
+smoothing causes on a curved spectrum. Each peak then adds a Gaussian: to log power,
+or if it is additive, to power, at expm1(HEIGHT) times its anchor.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,7 @@ N_PARAMETERS = N_BACKGROUND + 3 * MOST_PEAKS
 LEAST_BEND = 0.25  # a knee changes the exponent by at least this
 STEEPEST = 12.0  # above a knee
 
+PEAK_MODELS = ("multiplicative", "additive")
 DEFAULT_MODEL = "fixed"
 MODELS = ("fixed", "knee", "two_slope")
 
@@ -40,6 +42,10 @@ class Work(NamedTuple):
     y: np.ndarray
     room: np.ndarray  # the logarithm of a known noise; empty if there is none
     leak: np.ndarray
+    weights: np.ndarray
+    known_error: np.ndarray  # one value: that of the cells' n_known
+    added: np.ndarray  # additive peaks over the background; empty if they multiply
+    anchors: np.ndarray  # the log background where each such peak was started
     residuals: np.ndarray
     jacobian: np.ndarray
     support: np.ndarray  # the cells in which each row of the Jacobian is not zero
@@ -49,9 +55,11 @@ class Work(NamedTuple):
     active: np.ndarray  # the parameters of the current step
     step: np.ndarray
     trial: np.ndarray
+    second: np.ndarray
     # The fit with each number of peaks.
     thetas: np.ndarray
     covariances: np.ndarray
+    variances: np.ndarray  # of the peaks' parameters
     statistics: np.ndarray
     correlations: np.ndarray
     shares: np.ndarray
@@ -64,6 +72,7 @@ class Work(NamedTuple):
         bounds: np.ndarray,
         leak_prior: np.ndarray,
         has_room: bool,
+        is_additive: bool,
     ) -> "Work":
         """Make room for n cells."""
         size, counts = N_PARAMETERS, MOST_PEAKS + 1
@@ -74,6 +83,10 @@ class Work(NamedTuple):
             y=np.zeros(n),
             room=np.zeros(n * has_room),
             leak=np.zeros(n),
+            weights=np.zeros(n),
+            known_error=np.zeros(1),
+            added=np.zeros(n * is_additive),
+            anchors=np.zeros(size),
             residuals=np.zeros(n),
             jacobian=np.zeros((size, n)),
             support=np.tile(np.array([0, n], np.uint64), (size, 1)),
@@ -83,8 +96,10 @@ class Work(NamedTuple):
             active=np.zeros(size, np.uint64),
             step=np.zeros(size),
             trial=np.zeros(size),
+            second=np.zeros(size),
             thetas=np.zeros((counts, size)),
             covariances=np.zeros((counts, N_BACKGROUND, N_BACKGROUND)),
+            variances=np.zeros((counts, size)),
             statistics=np.zeros((counts, N_STATISTICS)),
             correlations=np.zeros(counts),
             shares=np.zeros(counts),

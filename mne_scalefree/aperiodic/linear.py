@@ -61,6 +61,17 @@ def linearise(
         pull = precisions * by_level
         pivot = -(pull * by_exponent).sum(axis=1) / (pull * by_level).sum(axis=1)
     shapes, heights = curves.peak_shapes(freqs), np.nan_to_num(curves.peaks[..., 1])
+    if (
+        curves.is_additive
+    ):  # each peak's share of log power, which then scales as others do
+        each = curves.peaks.swapaxes(0, 1)[:, :, np.newaxis]
+        alone = np.stack(
+            [curves._replace(peaks=own).log_peaks(freqs) for own in each], 1
+        )
+        shares = curves.log_peaks(freqs) / np.maximum(alone.sum(axis=1), 1e-300)
+        shapes = (
+            alone * shares[:, np.newaxis] / np.maximum(heights, 1e-9)[..., np.newaxis]
+        )
     both = np.stack([by_level, by_exponent + pivot[:, np.newaxis] * by_level], axis=1)
     columns = np.concatenate([both, shapes], axis=1)
     weighted = columns * precisions[..., np.newaxis, :]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..core.methods.features import CLASSIFIER, COURSE, GROUP, HEADLINE, SUMMARY, Mark
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
     from ..core.methods.figures import Item
 
 _HELD = (
-    "ScaleFreeFeatures fits a line over all the range that it learned, and never "
-    "narrows it, so its value can differ."
+    "ScaleFreeFeatures fits a line over all the range that it learned, without "
+    "narrowing it or guarding against rhythms, so its value can differ."
 )
 
 
@@ -58,6 +59,7 @@ class AperiodicMethod(Method):
         """Fit the spectra."""
         if job.held is not None:
             spectra = job.spectra.with_window(job.held["window"])
+            spectra = replace(spectra, is_as_in_training=True)
             fmin = LINE_START if spectra.freqs[-1] > 4 * LINE_START else None
             return fit_spectra(spectra, fmin=fmin, **job.fit_options)
         return fit_job(job)

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.results.flags import FILTER, FLOOR, KNEE, MISFIT, STAND_IN, Flags
+from ..core.results.flags import (
+    COVERED_KNEE,
+    DIP,
+    FILTER,
+    FLOOR,
+    KNEE,
+    MISFIT,
+    STAND_IN,
+    Flags,
+)
 from .cells import Cells
 from .curves import LN10, Curves
 
@@ -14,6 +23,8 @@ _RHYTHMIC_BEND = 0.1  # what a rhythm may leave that is broad, or lost in the no
 _SIGNIFICANT = 3.5  # standard errors
 _MOST_SMOOTHED = 0.02  # below three resolutions, the window shapes the spectrum
 # Shares of the range: under peaks too broad for rhythms, and under a crowd of peaks.
+_SLOW, _DIP_DEPTH, _DRAG = 4.5, 0.15, 0.25  # Hz; decades; of the exponent
+_OVER_KNEE = 0.45  # decades
 _COVERED, _CROWDED, _CROWD = 0.6, 0.76, 4
 
 
@@ -29,6 +40,8 @@ class Misfit(NamedTuple):
     bend_error: np.ndarray
     residual: np.ndarray
     cover: np.ndarray  # the share of the range under peaks that are no rhythms
+    drag: np.ndarray  # the exponent's rise if slow peaks were background above a dip
+    over_knee: np.ndarray  # the peaks' mean height in the octave above a knee
 
 
 class Gauge:
@@ -70,6 +83,32 @@ class Gauge:
             np.sqrt(noise * self._spread),
             np.sqrt(np.maximum(squares - noise * self._allowance, 0)),
             np.where(is_crowd & (under_any > _CROWDED), under_any, under_broad),
+            self._drag(curves),
+            self._over_knee(curves),
+        )
+
+    def _drag(self, curves: Curves) -> np.ndarray:
+        cells, drag = self._cells, np.zeros(len(curves.offset))
+        is_slow = curves.peaks[..., :1] < _SLOW
+        rows = np.flatnonzero(is_slow.any(axis=(1, 2)))
+        above = (cells.freqs > _SLOW) & (cells.freqs < 2.5 * _SLOW)
+        if len(rows) and above.any():
+            own = curves.of_rows(rows)
+            slow = own._replace(peaks=np.where(is_slow[rows], own.peaks, np.nan))
+            weights = np.sqrt(self._shares * cells.trust)
+            line = np.polyfit(cells.x, slow.log_peaks(cells.freqs).T, 1, w=weights)
+            lifted = np.outer(line[0], cells.x) + line[1][:, np.newaxis]
+            depth = (lifted - own.log_peaks(cells.freqs))[:, above].max(axis=1)
+            drag[rows] = np.where(depth > _DIP_DEPTH, -line[0] * LN10, 0)
+        return drag
+
+    def _over_knee(self, curves: Curves) -> np.ndarray:
+        freqs, knees = self._cells.freqs, curves.bend_freq[:, np.newaxis]
+        near = (freqs > knees / 1.2) & (freqs < 2.4 * knees) & (knees > freqs[0])
+        if curves.is_additive or not near.any():
+            return np.zeros(len(knees))
+        return (curves.log_peaks(freqs) * near).sum(axis=1) / np.maximum(
+            near.sum(axis=1), 1
         )
 
 
@@ -91,3 +130,14 @@ def flag_misfit(
     is_covered = is_open & (misfit.cover > _COVERED)
     flags.add(STAND_IN, is_covered)
     flags.add(MISFIT, is_open & ~is_covered & (bent | (misfit.residual > _POOR)))
+
+
+def flag_ambiguity(
+    misfit: Misfit, is_line: np.ndarray, interval: np.ndarray, flags: Flags
+) -> None:
+    """Flag the fits that another reading of the peaks moves beyond the interval."""
+    is_open = ~(flags.marked(KNEE) | flags.marked(FILTER) | flags.marked(STAND_IN))
+    flags.add(
+        DIP, is_open & is_line & (misfit.drag > np.maximum(_DRAG, 0.75 * interval))
+    )
+    flags.add(COVERED_KNEE, misfit.over_knee > _OVER_KNEE)

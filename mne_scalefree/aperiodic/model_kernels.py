@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.runtime.jit import helper
+from ..core.runtime.vector_math import exp, softplus
 from .cells import Cells
 from .layout import (
     CENTRE,
@@ -17,13 +18,13 @@ from .layout import (
     N_BACKGROUND,
     Work,
 )
-from .vector_math import exp, softplus
 
 # Real spectra are not the model, and a broad peak or one at the range's edge can
 # stand in for slope. These priors stop that; their pull fades with the noise.
 _USUAL_WIDTH, _LOG_WIDTH_SD = 1.5, 0.5  # a peak's SD in Hz
 _NARROW_LENIENCY = 0.3
 _BULK_SD = 1.7  # of height * width ** 1.5
+_ADDITIVE_LENIENCY = 10.0
 _EDGE_HEIGHT_SD = 0.5
 _GAMMA = 40.0  # Hz above which peaks widen with their frequency
 EXACT = 1e-11  # the mean squared error at which a fit counts as perfect
@@ -47,15 +48,17 @@ def evaluate(cells: Cells, work: Work, theta: np.ndarray, size: int) -> float:
     """Set the residuals and the Jacobian, and give the weighted squared error."""
     residuals, n = work.residuals, len(cells.x)
     _background(cells, work, theta)
+    if len(work.added):
+        _add_in_power(cells, work, theta, size)
     leak = theta[LEAK]
     for i in range(n):
         residuals[i] = work.y[i] - residuals[i] - leak * work.leak[i]
         work.jacobian[LEAK, i] = work.leak[i]
-    for peak in range(N_BACKGROUND, size, 3):
+    for peak in range(N_BACKGROUND, size * (len(work.added) == 0), 3):
         _subtract_peak(cells, work, theta, peak)
-    error = EXACT * n + cells.known_error
+    error = EXACT * n + cells.known_error + work.known_error[0]
     for i in range(n):
-        error += cells.weights[i] * residuals[i] * residuals[i]
+        error += work.weights[i] * residuals[i] * residuals[i]
     return error
 
 
@@ -120,6 +123,28 @@ def _subtract_peak(cells: Cells, work: Work, theta: np.ndarray, p: int) -> None:
 
 
 @helper
+def _add_in_power(cells: Cells, work: Work, theta: np.ndarray, size: int) -> None:
+    """Add the peaks' power to the background's, where the residuals will stand."""
+    jacobian, values, added, n = work.jacobian, work.residuals, work.added, len(cells.x)
+    for i in range(n):
+        added[i] = 1.0
+    for p in range(N_BACKGROUND, size, 3):
+        rise, inverse = np.exp(theta[p + HEIGHT]), np.exp(-theta[p + LOG_WIDTH])
+        for i in range(n):
+            u = (cells.freqs[i] - theta[p + CENTRE]) * inverse
+            shape = exp(work.anchors[p] - values[i] - 0.5 * u * u)
+            added[i] += shape * (rise - 1)
+            jacobian[p + HEIGHT, i] = shape * rise
+            jacobian[p + CENTRE, i] = shape * (rise - 1) * u * inverse
+            jacobian[p + LOG_WIDTH, i] = shape * (rise - 1) * u * u
+    for p in range(size):
+        for i in range(n):
+            jacobian[p, i] /= added[i]
+    for i in range(n):
+        values[i] += np.log(added[i])
+
+
+@helper
 def set_leak(cells: Cells, work: Work, theta: np.ndarray) -> None:
     """Set the window's bias: half its variance, times power's relative curvature."""
     bend = theta[EXPONENT] - theta[LOW] if work.free[KNEE] else 0.0
@@ -139,6 +164,8 @@ def add_priors(
     work.hessian[LEAK, LEAK] += scale * precision
     work.gradient[LEAK] -= scale * precision * offset
     cost = precision * offset * offset
+    # An additive peak's flanks fall too fast to pass for slope, however tall it is.
+    bulk_sd = _BULK_SD * (_ADDITIVE_LENIENCY if len(work.added) else 1.0)
     for p in range(N_BACKGROUND, size, 3):
         height, centre = theta[p + HEIGHT], theta[p + CENTRE]
         width = np.exp(theta[p + LOG_WIDTH])
@@ -147,7 +174,7 @@ def add_priors(
         excess = np.log(relative / _USUAL_WIDTH)
         gain = (1.0 if excess > 0 else _NARROW_LENIENCY) / _LOG_WIDTH_SD
         cost += _add_term(work, p, scale, gain * excess, (0.0, gain * drift, gain))
-        gain = relative * np.sqrt(relative) / _BULK_SD
+        gain = relative * np.sqrt(relative) / bulk_sd
         z = gain * height
         cost += _add_term(work, p, scale, z, (gain, 1.5 * z * drift, 1.5 * z))
         for edge in (cells.freqs[0], cells.freqs[-1]):

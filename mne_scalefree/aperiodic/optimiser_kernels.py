@@ -64,8 +64,9 @@ def background_covariance(
     size: int,
     noise: float,
     out: np.ndarray,
+    variances: np.ndarray,
 ) -> None:
-    """Write the background's covariance, with the peaks' uncertainty in it."""
+    """Write the background's covariance, and the variances of the peaks."""
     _set_normal_equations(cells, work, theta, size, noise)
     n_active = n_background = 0
     for p in range(size):
@@ -80,6 +81,16 @@ def background_covariance(
         _solve(work, n_active)
         for b in range(n_background):
             out[work.active[a], work.active[b]] = work.step[b] * noise
+    # A variance is the squared length of a column of the factor's inverse.
+    for a in range(n_background, n_active):
+        total = 0.0
+        for b in range(a, n_active):
+            value = 1.0 * (a == b)
+            for k in range(a, b):
+                value -= work.factor[b, k] * work.step[k]
+            work.step[b] = value * work.factor[b, b]
+            total += work.step[b] * work.step[b]
+        variances[work.active[a]] = total * noise
 
 
 @helper
@@ -87,7 +98,7 @@ def _set_normal_equations(
     cells: Cells, work: Work, theta: np.ndarray, size: int, noise: float
 ) -> float:
     """Set the Hessian and the gradient, and give the priors' cost."""
-    jacobian, weights, support = work.jacobian, cells.weights, work.support
+    jacobian, weights, support = work.jacobian, work.weights, work.support
     gradient, hessian = work.gradient, work.hessian
     # Parameters come in threes with one support, and a loop is short: it pays to
     # take nine sums in each.

@@ -82,6 +82,7 @@ class AperiodicFit(SpectralResult):
     _bend_freq: np.ndarray
     _asked: dict[str, Any]
     noise_power: np.ndarray | None = None
+    _peak_reach: np.ndarray | None = None  # half of each interval; relative for widths
 
     @property
     def has_knee(self) -> np.ndarray:
@@ -107,12 +108,23 @@ class AperiodicFit(SpectralResult):
 
         ``frequency`` is in Hz, ``height`` in decades above the background, and
         ``width`` is twice the Gaussian's standard deviation in Hz, as in fooof.
+        Each has a 95% interval, in columns such as ``height_ci_lower``.
         """
         peaks = self._peaks.reshape(self.status.size, -1, 3)
         present = np.isfinite(peaks[..., 0])
-        labels = self._rows.labels(set(PEAK_COLUMNS), present.nonzero()[0])
         values = dict(zip(PEAK_COLUMNS, peaks[present].T, strict=True))
-        return labels.assign(**values)
+        reach = np.nan * peaks if self._peak_reach is None else self._peak_reach
+        for name, own in zip(
+            PEAK_COLUMNS, reach.reshape(peaks.shape)[present].T, strict=True
+        ):
+            for end, step in (("lower", -own), ("upper", own)):
+                ends = (
+                    values[name] * np.exp(step.clip(-50, 50))
+                    if name == "width"
+                    else values[name] + step
+                )
+                values[f"{name}_ci_{end}"] = ends.clip(0)
+        return self._rows.labels(set(values), present.nonzero()[0]).assign(**values)
 
     @property
     def fitted_power(self) -> np.ndarray:
@@ -203,6 +215,7 @@ class AperiodicFit(SpectralResult):
             self.noise_floor,
             self._peaks,
             None if self.noise_power is None else (self.freqs, self.noise_power),
+            self._asked.get("is_additive", False),
         )
 
     def _freqs_in_range(self) -> np.ndarray:
@@ -293,6 +306,7 @@ class AperiodicFit(SpectralResult):
     def _facts(self) -> dict[str, str]:
         good = self.status == OK
         floor = " with a noise floor" * self._asked["noise_floor"]
+        floor += ", additive peaks" * self._asked.get("is_additive", False)
         facts = {"model": self._asked["model"] + floor}
         if good.any():
             facts["median exponent"] = f"{np.median(self.exponent[good]):.2f}"

@@ -27,6 +27,7 @@ _LEAST_PROMISE = 3.0  # the gain that a template must promise before it is tried
 _LEAST_DOF_SHARE = 0.3
 # Softer than Bayes' rule, so that a marginal peak does not make the exponent jump.
 _TEMPERATURE = 2.5
+_LEAST_SHARE = 0.01  # of a fit in that average, below which it is not worth refining
 _PLAIN_HEIGHT, _PLAIN_WIDTH, _PLAIN_GAIN = 2.0, 2.5, 100.0  # natural log; SD in Hz
 
 
@@ -41,21 +42,33 @@ def fit_rows(
     thetas: np.ndarray,
     covariances: np.ndarray,
     statistics: np.ndarray,
+    variances: np.ndarray,
 ) -> None:
-    """Fit each row from the start in ``thetas``; the last three arrays are output."""
+    """Fit each row from the start in ``thetas``; the last four arrays are output."""
     for row in range(len(log_power)):
         for i in range(len(work.y)):
             work.y[i] = log_power[row, i]
         for i in range(len(work.room)):
             work.room[i] = rooms[row, i]
+        for i in range(len(work.y)):
+            work.weights[i] = cells.weights[i]
         n_fits, best = _add_peaks(cells, templates, work, thetas[row], noise[row])
         inflation = _inflation(cells, work.correlations[best])
-        least = _count_plain_peaks(cells, work, n_fits, noise[row])
+        least = _count_plain_peaks(cells, work, n_fits * cells.keeps_plain, noise[row])
         best = _weigh(cells, work, least, n_fits, inflation)
+        if cells.n_doubted > 0:
+            _refit_backgrounds(cells, work, n_fits)
         _average(work, n_fits, best, inflation, thetas[row], covariances[row])
         for which in (ERROR, PEAK_COST, DOF):
             statistics[row, which] = work.statistics[best, which]
         statistics[row, N_PEAKS], statistics[row, INFLATION] = best, inflation
+        for p in range(N_BACKGROUND, N_BACKGROUND + 3 * best):
+            variances[row, p] = inflation * work.variances[best, p]
+        for p in range(
+            N_BACKGROUND, N_BACKGROUND + 3 * best * (len(work.added) > 0), 3
+        ):
+            rise = max(np.expm1(thetas[row, p]), 1e-12)
+            thetas[row, p] = work.anchors[p] + np.log(rise)  # the peak's own log power
 
 
 @helper
@@ -63,7 +76,8 @@ def _add_peaks(
     cells: Cells, templates: Templates, work: Work, theta: np.ndarray, noise: float
 ) -> tuple[int, int]:
     """Fit with 0, 1, ... peaks. Give the number of fits, and the best of them."""
-    n_values = dof = cells.n_independent
+    n_values = dof = cells.n_independent + cells.n_known
+    work.known_error[0] = cells.n_known * noise
     for p in range(LEAK):
         dof -= work.free[p]
     count, best, best_score = 0, 0, np.inf
@@ -71,7 +85,9 @@ def _add_peaks(
         size = N_BACKGROUND + 3 * count
         error, priors = optimise(cells, work, theta, size, dof)
         covariance = work.covariances[count]
-        background_covariance(cells, work, theta, size, error / dof, covariance)
+        background_covariance(
+            cells, work, theta, size, error / dof, covariance, work.variances[count]
+        )
         for p in range(N_PARAMETERS):
             work.thetas[count, p] = theta[p]
         cost = priors + _PEAK_PENALTY * count
@@ -84,7 +100,7 @@ def _add_peaks(
             best, best_score = count, score
         if (
             count in (MOST_PEAKS, best + 2)
-            or dof - 3 < max(_LEAST_DOF_SHARE * n_values, 1.0)
+            or dof - 3 < max(_LEAST_DOF_SHARE * n_values, cells.n_known + 1)
             or error < 2 * EXACT * len(cells.x)
             or not _start_peak(
                 cells, templates, work, theta, size, min(error / dof, noise)
@@ -118,6 +134,7 @@ def _start_peak(
     theta[p + HEIGHT], theta[p + CENTRE] = height, templates.centres[best]
     theta[p + LOG_WIDTH] = np.log(templates.widths[best])
     cell = first_cell_from(cells.freqs, templates.centres[best])
+    work.anchors[p] = work.y[cell] - work.residuals[cell]
     work.bounds[0, p + LOG_WIDTH] = np.log(cells.narrowest[cell])
     work.bounds[1, p + LOG_WIDTH] = np.log(cells.widest[cell])
     return True
@@ -184,7 +201,11 @@ def _weigh(cells: Cells, work: Work, least: int, n_fits: int, inflation: float) 
     for count in range(least):
         shares[count] = 1e300
     for count in range(least, n_fits):
-        misfit = cells.n_independent / inflation * np.log(work.statistics[count, ERROR])
+        misfit = (
+            (cells.n_independent + cells.n_known)
+            / inflation
+            * np.log(work.statistics[count, ERROR])
+        )
         shares[count] = misfit + work.statistics[count, PEAK_COST]
         if shares[count] < shares[best]:
             best = count
@@ -195,6 +216,30 @@ def _weigh(cells: Cells, work: Work, least: int, n_fits: int, inflation: float) 
     for count in range(n_fits):
         shares[count] /= total
     return best
+
+
+@helper
+def _refit_backgrounds(cells: Cells, work: Work, n_fits: int) -> None:
+    """Fit each likely model again, with less trust where rhythms usually lie.
+
+    No peak describes a real rhythm exactly, and what it misses would tilt the line. The
+    peaks keep their values from the first fit, which saw them best.
+    """
+    for i in range(len(work.y)):
+        work.weights[i] = cells.weights[i] * cells.trust[i]
+    theta = work.second
+    for count in range(n_fits):
+        if work.shares[count] > _LEAST_SHARE:
+            for p in range(N_PARAMETERS):
+                theta[p] = work.thetas[count, p]
+            size, record = N_BACKGROUND + 3 * count, work.statistics[count]
+            optimise(cells, work, theta, size, max(record[DOF] - cells.n_doubted, 1.0))
+            noise, covariance = record[ERROR] / record[DOF], work.covariances[count]
+            background_covariance(
+                cells, work, theta, size, noise, covariance, work.trial
+            )
+            for p in range(N_BACKGROUND):
+                work.thetas[count, p] = theta[p]
 
 
 @helper

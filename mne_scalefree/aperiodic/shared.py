@@ -5,7 +5,7 @@ from scipy.special import digamma, polygamma, stdtrit
 
 from ..core.results.status import NO_FIT, OK, all_ok
 from ..core.spectra.power import Spectra
-from .curves import LN10, Curves
+from .curves import LN10
 from .fitter import Fitter
 from .linear import EXPONENT, HEIGHTS, LEVEL, linearise
 
@@ -66,7 +66,13 @@ def _fit_channel(
     if mean["model"][0] == "fixed":
         values["exponent_low"] = values["exponent"]
         values["exponent_low_ci"] = values["exponent_ci"]
-    values["peaks"] = _with_heights(curves, changes[:, HEIGHTS])
+    spreads = np.sqrt(
+        np.outer(shares, (model.weights[0, HEIGHTS] ** 2 / precisions).sum(1))
+    )
+    values["peaks"][..., 1] += changes[:, HEIGHTS]
+    values["peak_reach"][..., 1] = reach[1] * spreads
+    # Each epoch has the peaks that stand above its background.
+    values["peaks"][~(values["peaks"][..., 1] > 0)] = np.nan
     misfit = np.average(residuals**2, 1, cells.weights)
     centred = y - np.average(y, 1, cells.weights, keepdims=True)
     values["fit_error"] = np.sqrt(misfit)
@@ -105,11 +111,3 @@ def _shapes(fitter: Fitter, y: np.ndarray, shares: np.ndarray) -> np.ndarray:
     usual = np.median(own / cells.variances) * cells.variances
     trust = len(y) / (len(y) + _TRUSTED)
     return 1 / (usual + trust * (own.clip(usual / 1.5, usual * 1.5) - usual))
-
-
-def _with_heights(curves: Curves, changes: np.ndarray) -> np.ndarray:
-    """Give each epoch the peaks that stand above its background."""
-    peaks = np.repeat(curves.peaks, len(changes), axis=0)
-    peaks[..., 1] += changes
-    peaks[~(peaks[..., 1] > 0)] = np.nan
-    return np.take_along_axis(peaks, peaks[..., :1].argsort(axis=1), axis=1)

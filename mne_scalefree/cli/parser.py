@@ -111,7 +111,7 @@ def _count_or_auto(text: str) -> int | str:
 def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("analysis").add_argument
     names = ", ".join(method.name for method in METHODS[1:])
-    text = f"what to compute, of {names} (default: all)"
+    text = f"what to compute, of {names} (default: up to range_slopes)"
     add("--methods", nargs="+", metavar="NAME", help=text)
     text = (
         "labels of events to compare, the reference first; or NAME=LABEL; or a column"

@@ -46,7 +46,7 @@ def sum_residuals(
             span = _span(longest)
             for tile in range(max(first, 0), min(stop, n_own), span):
                 size = min(span + longest, stop - tile)
-                _prepare(data[row, tile : tile + size], integrate, scratch)
+                prepare_tile(data[row, tile : tile + size], integrate, scratch)
                 for scale in range(levels[level], levels[level + 1]):
                     length, step = lengths[scale], steps[scale]
                     end = min(tile + span, n_own, stop - length + 1)
@@ -83,7 +83,7 @@ def _mean(x: np.ndarray) -> float:
 
 
 @ordered
-def _prepare(x: np.ndarray, integrate: bool, scratch: np.ndarray) -> None:
+def prepare_tile(x: np.ndarray, integrate: bool, scratch: np.ndarray) -> None:
     """Write the running sums of y, t * y and y * y, then y: the tile less a line."""
     n, origin = len(x), _mean(x) if integrate else x[0]
     slope = (x[n - 1] - x[0]) / n
@@ -115,6 +115,12 @@ def _from_sums(
     return total, squares
 
 
+@ordered
+def residual_from_sums(scratch: np.ndarray, start: int, length: int) -> float:
+    """Give one window's sum of squares about a line."""
+    return _from_sums(scratch, (start, 0, 1, length))[0]
+
+
 @helper
 def _directly(
     scratch: np.ndarray,
@@ -123,20 +129,29 @@ def _directly(
     basis: np.ndarray,
 ) -> tuple[float, float]:
     start, step, count, length = windows
-    n, total, squares = np.uint64(length), 0.0, 0.0
+    total = squares = 0.0
     write_basis(basis, length)
     for window in range(count):
-        a = np.uint64(start + window * step + 1)
-        for i in range(n):
-            rest[i] = scratch[a + i, 3]
-        for term in range(len(basis)):
-            weight = 0.0
-            for i in range(n):
-                weight += rest[i] * basis[term, i]
-            for i in range(n):
-                rest[i] -= weight * basis[term, i]
-        residual = 0.0
-        for i in range(n):
-            residual += rest[i] * rest[i]
+        residual = detrended(scratch, rest, start + window * step, length, basis)
         total, squares = total + residual, squares + residual * residual
     return total, squares
+
+
+@helper
+def detrended(
+    scratch: np.ndarray, rest: np.ndarray, start: int, length: int, basis: np.ndarray
+) -> float:
+    """Give that about any polynomial, whose basis was written for this length."""
+    n, a = np.uint64(length), np.uint64(start + 1)
+    for i in range(n):
+        rest[i] = scratch[a + i, 3]
+    for term in range(len(basis)):
+        weight = 0.0
+        for i in range(n):
+            weight += rest[i] * basis[term, i]
+        for i in range(n):
+            rest[i] -= weight * basis[term, i]
+    residual = 0.0
+    for i in range(n):
+        residual += rest[i] * rest[i]
+    return residual

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.results.design import PALETTE
-from ..core.results.plotting import finish, get_panels, label_log_axis
+from ..core.results.plotting import finish, get_panels, label_log_axis, thin_rows
 from ..core.results.result import AnyAxes, rows_of
 from ..core.runtime.averages import geometric_mean, mean_of_finite
 from ..core.runtime.pieces import take_rows
@@ -18,6 +18,7 @@ from ..core.spectra.power import AnySpectrum, Spectra
 
 if TYPE_CHECKING:
     from .crossover_result import CrossoverFit
+    from .multifractal_result import MFDFA
     from .result import DFA
 
 
@@ -92,3 +93,38 @@ def plot_with_spectrum(
     panels[2].axvline(freq, color=PALETTE[2], linestyle=":", label=label)
     panels[2].legend(fontsize="small", loc="lower left")
     return finish(panels[0], show)
+
+
+def plot_multifractal(result: MFDFA, chosen: np.ndarray, axes: AnyAxes) -> Axes:
+    """Draw the singularity spectrum; with three panels, after F and h."""
+    panels, q = get_panels(axes, (12, 3.8), 1, 3), result.q
+    pairs = (
+        (np.broadcast_to(q, result.hurst.shape), result.hurst),
+        (result.singularities, result.dimensions),
+    )
+    labels = ("q", "h(q)"), ("Hölder exponent", "Dimension")
+    for panel, (x, y), names in zip(
+        panels[::-1], pairs[::-1], labels[::-1], strict=False
+    ):
+        rows = thin_rows(chosen, 60)
+        panel.plot(x[rows].T, y[rows].T, color="0.85", linewidth=0.7)
+        panel.plot(*(mean_of_finite(v[chosen]) for v in (x, y)), "o-", color=PALETTE[0])
+        panel.set(xlabel=names[0], ylabel=names[1])
+    for panel in panels[:-2]:
+        means = geometric_mean(result.fluctuations[chosen])
+        for color, place in zip(
+            PALETTE, sorted({0, len(q) // 2, len(q) - 1}), strict=False
+        ):
+            panel.plot(
+                result.scales,
+                means[place],
+                ".-",
+                color=color,
+                label=f"q = {q[place]:g}",
+            )
+        panel.axvspan(*result.scales[result.fitted][[0, -1]], color="0.94", zorder=0)
+        panel.set(xscale="log", yscale="log", xlabel="Scale (s)")
+        panel.set_ylabel(f"Fluctuation F ({rows_of(result).signal_units()})")
+        label_log_axis(panel.xaxis)
+        panel.legend(fontsize="small")
+    return panels[0]

@@ -7,6 +7,8 @@ from ..artifacts.method import ArtifactsMethod
 from ..core.methods.method import Method
 from ..core.runtime.checks import check_choice
 from ..dfa.method import CrossoverMethod, DFAMethod
+from ..dfa.multifractal_method import MFDFAMethod
+from ..irasa.method import IRASAMethod
 from ..lvd.method import DSIMethod, LVDMethod
 from ..segments.method import RangeSlopesMethod, SegmentsMethod
 from ..spectrum.method import SpectrumMethod
@@ -22,15 +24,19 @@ METHODS: list[Method] = [
     DSIMethod(),
     ArtifactsMethod(),
     RangeSlopesMethod(),
+    IRASAMethod(),
+    MFDFAMethod(),
 ]
 
 
 def choose_methods(names: str | Iterable[str] | None) -> list[Method]:
-    """Give the named methods with those that they need; by default all."""
+    """Give the named methods with those that they need; by default the usual ones."""
     known = [method.name for method in METHODS]
     if not (names is None or isinstance(names, Iterable)):
         raise TypeError(f"methods must be a list of names, got {names!r}.")
-    asked = known if names is None else [names] if isinstance(names, str) else [*names]
+    if names is None:
+        names = [method.name for method in METHODS if method.is_default]
+    asked = [names] if isinstance(names, str) else [*names]
     if not asked:
         raise ValueError(f"methods is empty. Choose some of {', '.join(known)}.")
     for name in asked:

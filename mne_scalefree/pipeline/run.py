@@ -62,8 +62,9 @@ def analyze(
         loaded.
     methods : str | list of str | None
         What to compute; by default all of "segments", "aperiodic", "dfa", "crossover",
-        "lvd", "dsi", "artifacts" and "range_slopes". The spectra are always computed,
-        and so is a method that another one needs.
+        "lvd", "dsi", "artifacts" and "range_slopes". "irasa" and "mfdfa" run only if
+        they are named. The spectra are always computed, and so is a method that
+        another one needs.
     conditions : list of str | dict | str | None
         What to tell apart, the reference first: the labels of annotations or events,
         or trigger codes; a dict that gives each condition one or more labels; or a

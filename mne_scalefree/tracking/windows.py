@@ -23,9 +23,10 @@ MOST_PEAKS = 6
 _FEWEST = 10  # clean windows in a span, below which the whole recording's peaks serve
 _HEIGHT_REACH, _HEIGHT_JUMP = 12.0, 0.8  # windows; decades
 # Standard errors that a peak's height must reach: at its time, and within its span.
-_PRESENT, _CERTAIN = 2.6, 4.2
+_PRESENT, _CERTAIN = 2.4, 3.9
+_LEAST_NOW, _DROP = 0.45, 0.6  # a share of its height, and standard errors below it
 _LENGTHS = (4, 8, 16, 32)  # of the runs of windows in which it may reach the latter
-_BRIEF, _MOST_BRIEF, _WORTH_TRYING = slice(MARGIN - 3, MARGIN + PIECE + 3), 2, 3.2
+_BRIEF, _MOST_BRIEF, _WORTH_TRYING = slice(MARGIN - 3, MARGIN + PIECE + 3), 2, 2.8
 _LEAKY = 0.45  # natural logarithms, beyond which the window's leak is not predictable
 _NEAR = np.array([0.5, 0.9, 1, 0.9, 0.5])  # the windows that place a peak
 
@@ -56,7 +57,7 @@ class WindowFitter:
             / np.maximum(self.freqs**2 - resolution**2, 0.75 * self.freqs**2)
         )
         own = Curves._make(
-            [*np.zeros((5, 1)), _candidates(self.freqs, resolution), None]
+            [*np.zeros((5, 1)), _candidates(self.freqs, resolution), None, False]
         )
         shapes, self._candidates = own.peak_shapes(self.freqs), own.peaks
         self._templates = shapes / np.sqrt(self._variances(shapes))[:, np.newaxis]
@@ -174,6 +175,14 @@ class WindowFitter:
             slice(MARGIN, MARGIN + PIECE),
         )
         is_there = (z[:, inner] > _PRESENT) & (_best_run(series, noise) > _CERTAIN)
+        # Smoothing bridges a short pause, which the nearest windows still show.
+        nearest = sliding_window_view(series, 3, 1)[
+            :, MARGIN - 1 : MARGIN + PIECE - 1
+        ].mean(2)
+        floor = np.minimum(
+            _LEAST_NOW * heights[:, inner], heights[:, inner] - _DROP * np.sqrt(noise)
+        )
+        is_there &= ~(nearest < floor)
         # What stands above the background and the other peaks, near each time.
         near = slice(MARGIN - len(_NEAR) // 2, MARGIN + PIECE + len(_NEAR) // 2)
         left = (

@@ -6,7 +6,7 @@ from scipy.special import expit
 
 import mne_scalefree as sf
 from mne_scalefree.aperiodic.cells import Binning
-from mne_scalefree.aperiodic.vector_math import exp, softplus
+from mne_scalefree.core.runtime.vector_math import exp, softplus
 from mne_scalefree.core.spectra.power import Spectra
 
 

@@ -46,7 +46,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def whole():
-    return sf.analyze(staged(), verbose="warning")
+    return sf.analyze(staged(), methods=NAMES, verbose="error")
 
 
 @pytest.fixture

@@ -52,6 +52,8 @@ class Method(ABC):
     ----------
     name : str
         Its name in ``methods=``, and its attribute of ``Analysis``.
+    is_default : bool
+        Whether it runs unasked.
     needs : tuple of str
         The methods whose results it uses.
     options : tuple of str
@@ -71,6 +73,7 @@ class Method(ABC):
     """
 
     name: ClassVar[str]
+    is_default: ClassVar[bool] = True
     needs: ClassVar[tuple[str, ...]] = ()
     options: ClassVar[tuple[str, ...]] = ()
     marks: ClassVar[Mapping[str, Mark]] = {}

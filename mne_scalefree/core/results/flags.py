@@ -21,6 +21,10 @@ COARSE = "rhythms not resolved"
 EDGE = "edge of the signal"
 LOUD_ROOM = "noise exceeds spectrum"
 _LOOK = "Look at the plot, and try another model or a narrower range."
+DIP = "dip in range"
+COVERED_KNEE = "knee under a peak"
+COARSE_STEPS = "coarse steps"
+RISING = "h rises with q"
 REMEDIES = {
     FILTER: "Keep within the passband, or leave those channels out.",
     UNSEEN_FILTER: "Use compute_log_psd on the Raw, or give fmin and fmax.",
@@ -34,6 +38,14 @@ REMEDIES = {
     "Morlet wavelets, or start at 15 Hz.",
     EDGE: "The wavelets reach beyond the signal. Crop those times before the fit.",
     LOUD_ROOM: "Give the empty room the same filters, projections and scale.",
+    DIP: "The background follows a dip, and slow peaks fill in below it. Compare with "
+    "compare_exponents, or start above the dip.",
+    COVERED_KNEE: "Its frequency is too low if the rhythm adds to the background. Use "
+    "peak_model='additive'.",
+    COARSE_STEPS: "Many windows hold little but the digitiser's steps, and were left "
+    "out. Use longer scales, or only positive q.",
+    RISING: "A few large windows rule the high moments, so the width means little. "
+    "Mark artefacts as bad, or narrow q.",
 }
 _ORDER = tuple(REMEDIES)
 _STRAY = 0.01  # of the rows
@@ -54,6 +66,10 @@ class Flags:
     def any(self) -> bool:
         """Tell whether a row is flagged."""
         return bool(self._marks)
+
+    def has_notes(self) -> bool:
+        """Tell whether there is more to say."""
+        return bool(self._notes)
 
     def are_stray(self) -> bool:
         """Tell whether only scattered epochs are flagged, as in any long night."""

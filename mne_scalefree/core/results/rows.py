@@ -154,6 +154,11 @@ class Rows:
         types = [""] if self.info is None else self.info.get_channel_types(unique=True)
         return " or ".join(sorted({si_unit(kind) or "input units" for kind in types}))
 
+    def power_units(self) -> str:
+        """Name those of a spectral density."""
+        units = self.signal_units().replace("input ", "").split(" or ")
+        return " or ".join(f"({u})²/Hz" if "/" in u else f"{u}²/Hz" for u in units)
+
     def labels(
         self, reserved: set[str], chosen: np.ndarray | None = None
     ) -> pd.DataFrame:

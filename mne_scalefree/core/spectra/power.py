@@ -83,6 +83,10 @@ class Spectra:
         The windows behind each row, if known.
     mains : float | None
         Its frequency in Hz, where there is no ``info`` to say.
+    is_as_in_training : bool
+        Whether fits must give what the features of every saved classifier were.
+    is_background : bool
+        Whether rhythms and noise are smoothed away, leaving no peak or interval to fit.
     """
 
     rows: Rows
@@ -101,6 +105,8 @@ class Spectra:
     resolutions: np.ndarray | None = None
     n_windows: np.ndarray | None = None
     mains: float | None = None
+    is_as_in_training: bool = False
+    is_background: bool = False
 
     @classmethod
     def from_array(cls, psds: Any, freqs: Any, sfreq: float | None) -> Spectra:
@@ -128,7 +134,9 @@ class Spectra:
         """Wrap the picked channels of a spectrum; by default, all good ones."""
         if isinstance(spectrum, HoldsSpectra):
             if picks is not None:
-                raise ValueError("The spectra of sources have no picks.")
+                raise ValueError(
+                    "picks is for MNE's spectra. Choose channels beforehand."
+                )
             return spectrum.as_spectra()
         _check_power_spectrum(spectrum)
         indices = pick_indices(spectrum.info, picks, default="all")

@@ -74,7 +74,7 @@ def open_tfr(tfr: Any, picks: Picks, sfreq: float | None) -> TimeFrequency:
         float(_RESOLUTION / widths[0]),
         sfreq,
         all_ok(flat.size),
-        f"({rows.signal_units()})²/Hz".replace("(V)", "V").replace("(T)", "T") + units,
+        rows.power_units() + units,
         is_windowed=True,
         method=TAPERED if is_multitaper else "",
         own_passbands=Passbands.of_info(own.info, rate)._replace(

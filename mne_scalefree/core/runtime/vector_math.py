@@ -1,4 +1,4 @@
-"""exp and log1p as polynomials, since loops that call libm do not vectorise."""
+"""exp and log as polynomials, since loops that call libm do not vectorise."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ..core.runtime.jit import helper
+from .jit import helper
 
 _EXP_TERMS = tuple(1 / np.cumprod([1.0, *range(1, 12)])[::-1])
 _ATANH_TERMS = tuple(2 / np.arange(23.0, 0, -2))
@@ -18,6 +18,23 @@ def _bits_as_float(typing_context: Any, bits: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(types.float64))
 
     return types.float64(types.int64), generate
+
+
+@intrinsic
+def _float_as_bits(typing_context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(types.int64))
+
+    return types.int64(types.float64), generate
+
+
+@helper
+def log(x: float) -> float:
+    """Give log(x) to 1e-12, for a positive, normal x."""
+    bits = _float_as_bits(x)
+    rest = _bits_as_float(bits & (2**52 - 1) | 1023 << 52)  # from 1 to 2
+    doublings = np.int32((bits >> 52) - 1023)
+    return doublings * 0.6931471805599453 + _twice_atanh((rest - 1) / (rest + 1))
 
 
 @helper
@@ -37,11 +54,17 @@ def exp(x: float) -> float:
 def softplus(x: float) -> tuple[float, float]:
     """Give log(1 + exp(x)) and its derivative."""
     small = exp(-abs(x))
-    ratio = small / (2 + small)
+    value = max(x, 0.0) + _twice_atanh(small / (2 + small))
+    return value, (1.0 if x > 0 else small) / (1 + small)
+
+
+@helper
+def _twice_atanh(ratio: float) -> float:
+    """Give log((1 + ratio) / (1 - ratio)), for a ratio up to a third."""
     square, c = ratio * ratio, _ATANH_TERMS
     total = (((c[0] * square + c[1]) * square + c[2]) * square + c[3]) * square
     total = (
         (((total + c[4]) * square + c[5]) * square + c[6]) * square + c[7]
     ) * square
     total = (((total + c[8]) * square + c[9]) * square + c[10]) * square + c[11]
-    return max(x, 0.0) + ratio * total, (1.0 if x > 0 else small) / (1 + small)
+    return ratio * total

@@ -1,0 +1,250 @@
+"""Multifractal DFA (Kantelhardt et al. 2002, doi:10.1016/S0378-4371(02)01383-3)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.passband.survey import Survey
+from ..core.recording.channels import Picks
+from ..core.results.flags import COARSE_STEPS, RISING, Flags
+from ..core.results.status import FLAT, warn_of_bad_rows
+from ..core.runtime.checks import (
+    RandomState,
+    check_integer,
+    check_options,
+    check_real_array,
+    log_level,
+)
+from ..core.runtime.one_warning import one_warning
+from ..core.runtime.scratch import new_array
+from ..core.signal.estimates import open_any
+from ..core.signal.scan import Scan
+from ..core.signal.sources import ArraySignal, Block, Signal
+from ..core.spectra.power import Spectra
+from ..core.spectra.usable import within
+from .moments import Moments, describe, surrogate
+from .multifractal_result import MFDFA
+from .passband import flag_scales, sample_spectrum, scale_limits, shared_limits
+from .settings import FEWEST_SCALES, resolve_settings
+
+USUAL_Q = tuple(range(-5, 6))
+_LARGEST_Q, _MOST_DROPPED = 20, 0.02
+_MOST_RISE = 0.15  # of h with q; theory allows none, and chance a little
+
+
+def compute_mfdfa(
+    inst: Any,
+    *,
+    q: ArrayLike | None = None,
+    scales: ArrayLike | None = None,
+    order: int = 1,
+    n_surrogates: int = 0,
+    random_state: RandomState = 0,
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    proj: bool = False,
+    reject_by_annotation: bool = True,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+) -> MFDFA:
+    """Compute the multifractal detrended fluctuation analysis of a signal.
+
+    Windows are laid from both ends of each clean stretch. One that is flat, or holds
+    little more than a digitiser's steps, takes no part, since it would rule negative q.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | mne.SourceEstimate
+        The recording. It is read in blocks and need not be loaded.
+    q : array-like, shape (n_q,) | None
+        The moments, ascending; by default -5 to 5. Negative ones weigh quiet windows.
+    scales : array-like, shape (n_scales,) | None
+        The windows' lengths in seconds. By default those over which :func:`compute_dfa`
+        fits alpha.
+    order : int
+        The order of the trend in each window, from 1 to 5.
+    n_surrogates : int
+        The number of signals with the same spectrum and amplitudes to test ``c2``
+        against. 19 can give p = 0.05, and each costs about 20 analyses.
+    random_state : int | numpy.random.Generator | None
+        Their seed.
+    picks : str | array-like | slice | None
+        The channels, as in MNE; by default the good data channels.
+    tmin, tmax : float | None
+        The first and last time to use, in seconds.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``.
+    reject_by_annotation : bool
+        Whether to leave out spans whose annotation starts with "bad".
+    n_jobs : int | None
+        The number of threads; -1 for all cores. It never changes the result.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    mfdfa : MFDFA
+        ``hurst`` has shape ([n_epochs, ]n_channels, n_q), and ``c1``, ``c2`` and
+        ``width`` that without the last axis.
+
+    See Also
+    --------
+    mfdfa_array : The same for an array.
+    """
+    with log_level(verbose):
+        signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj)
+        options: Any = {"n_surrogates": n_surrogates, "random_state": random_state}
+        return MFDFAScan(signal, q=q, scales=scales, order=order, **options).run(n_jobs)
+
+
+def mfdfa_array(
+    x: ArrayLike,
+    sfreq: float,
+    *,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+    **options: Any,
+) -> MFDFA:
+    """Compute the multifractal DFA of each signal in an array.
+
+    Parameters
+    ----------
+    x : array-like, shape (..., n_times)
+        The signals.
+    sfreq : float
+        The sampling rate in Hz.
+    n_jobs : int | None
+        The number of threads; -1 for all cores.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+    **options
+        ``q``, ``scales``, ``order``, ``n_surrogates`` and ``random_state``, as in
+        :func:`compute_mfdfa`.
+
+    Returns
+    -------
+    mfdfa : MFDFA
+        ``hurst`` has shape (..., n_q).
+    """
+    check_options(options, MFDFAScan)
+    with log_level(verbose):
+        return MFDFAScan(ArraySignal(x, sfreq), **options).run(n_jobs)
+
+
+class MFDFAScan(Scan[MFDFA]):
+    """Sums the moments of each row's windows, and those of its surrogates."""
+
+    def __init__(
+        self,
+        signal: Signal,
+        n_times: int | None = None,
+        *,
+        q: Any = None,
+        scales: Any = None,
+        order: int = 1,
+        n_surrogates: int = 0,
+        random_state: RandomState = 0,
+    ) -> None:
+        own = resolve_settings(
+            signal.sfreq, n_times or signal.n_times, scales=scales, order=order
+        )
+        lengths = own.lengths[own.lengths >= own.shortest_fitted]
+        super().__init__(signal, int(lengths[-1]))
+        self._moments = Moments(lengths, own.order, _check_q(q), signal.n_times)
+        self._are_given = own.are_given
+        self._n_surrogates = check_integer("n_surrogates", n_surrogates, 0, 10_000)
+        self._seed = int(np.random.default_rng(random_state).integers(2**62))
+        self._sums = new_array((signal.rows.size, *self._moments.shape))
+        self._others = new_array((signal.rows.size, n_surrogates, len(lengths), 5))
+        self._units = np.zeros(signal.rows.size)
+        self._sample: tuple[np.ndarray, np.ndarray] | None = None
+
+    def measure(self, block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray, Block]:
+        """Give the rows' sums in units of their usual step, and those units."""
+        moments, count = self._moments, len(block.data)
+        sums, units = np.zeros((count, *moments.shape)), np.zeros(count)
+        others = np.zeros((count, *self._others.shape[1:]))
+        for row, start, stop in block.stretches.tolist():
+            # Where blocks meet, a stretch is cut, at the cost of one window.
+            start, stop = max(start, 0), min(stop, block.n_own)
+            if stop - start < moments.lengths[0]:
+                continue
+            x, place = block.data[row, start:stop], block.first_sample + start
+            units[row] = units[row] or moments.unit_of(x)
+            if units[row]:
+                x = x / units[row]
+                floors = moments.floors(x)
+                moments.add(x, floors, place, sums[row])
+                rng = np.random.default_rng([self._seed, block.rows.start + row, place])
+                for own in others[row]:
+                    moments.add_for_c2(surrogate(x, rng), floors, own)
+        return sums, others, units, block
+
+    def keep(self, rows: slice, measured: tuple[Any, ...]) -> None:
+        """Add them to those of earlier blocks, in the units of each row's first."""
+        sums, others, units, block = measured
+        if self._sample is None:
+            self._sample = sample_spectrum(block, self.signal.sfreq, self.reach)
+        first = np.where(self._units[rows] > 0, self._units[rows], units)
+        with np.errstate(invalid="ignore"):
+            ratios = np.where(units > 0, units / first, 1)
+        self._units[rows] = first
+        self._sums[rows] += self._moments.rescaled(sums, ratios)
+        self._others[rows] += self._moments.rescaled(others, ratios)
+
+    @one_warning()
+    def finish(self, spectra: Spectra | None = None) -> MFDFA:
+        """Fit the scales that the passband allows."""
+        signal, moments = self.signal, self._moments
+        scales, survey = moments.lengths / signal.sfreq, Survey.blank(1)
+        if spectra is not None:
+            survey = spectra.survey
+        elif self._sample is not None:
+            freqs, power = self._sample
+            survey = Survey.of(
+                freqs, power[np.newaxis], freqs[1] - freqs[0], signal.sfreq
+            )
+        limits = scale_limits(signal.passbands, survey, signal.sfreq, moments.order)
+        fitted = within(scales, *shared_limits(limits, moments.order))
+        fitted |= self._are_given or fitted.sum() < FEWEST_SCALES
+        found = describe(moments, self._sums, self._others, self._units, fitted)
+        dropped = found.pop("dropped")
+        status = signal.status(np.isfinite(found["c1"]))
+        status[np.isnan(found["c1"]) & (dropped > 0.5)] = FLAT
+        warn_of_bad_rows(status, "multifractal spectra")
+        flags, unflatten = Flags(signal.rows.shape), signal.rows.unflatten
+        flag_scales(limits, scales[fitted], flags)
+        flags.add(COARSE_STEPS, unflatten(dropped > _MOST_DROPPED))
+        lowest = np.minimum.accumulate(found["hurst"], axis=-1)
+        flags.add(
+            RISING, unflatten((found["hurst"] - lowest).max(axis=-1) > _MOST_RISE)
+        )
+        flags.warn(status)
+        return MFDFA(
+            _rows=signal.rows,
+            status=unflatten(status),
+            flags=flags.texts(status),
+            **{name: unflatten(values) for name, values in found.items()},
+            q=moments.q,
+            scales=scales,
+            fitted=fitted,
+            order=moments.order,
+            n_surrogates=self._n_surrogates,
+        )
+
+
+def _check_q(q: Any) -> np.ndarray:
+    values = check_real_array("q", USUAL_Q if q is None else q).astype(float)
+    is_sound = (
+        values.ndim == 1 and 1 <= len(values) <= 200 and (np.diff(values) > 0).all()
+    )
+    if not is_sound or not np.abs(values).max() <= _LARGEST_Q:
+        raise ValueError(
+            f"q must be up to 200 ascending numbers from -{_LARGEST_Q} to "
+            f"{_LARGEST_Q}, got {q!r}."
+        )
+    return values

@@ -1,0 +1,104 @@
+"""The moments of the windows' residuals, for multifractal DFA."""
+
+import numpy as np
+
+from ..core.runtime.jit import helper, kernel, ordered
+from ..core.runtime.vector_math import exp, log
+from .kernels import detrended, prepare_tile, residual_from_sums
+from .polynomials import write_basis
+
+_TILE = 2**13  # samples at least; running sums restart in each, to keep their digits
+_TRUSTED = 1e-9
+
+
+@kernel
+def sum_moments(
+    x: np.ndarray,
+    lengths: np.ndarray,
+    order: int,
+    floors: np.ndarray,
+    halves: np.ndarray,
+    borders: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Add one stretch's windows, laid from both of its ends, to their group and scale.
+
+    ``x`` has unit steps, and ``halves`` holds q / 2. ``sums`` has shape (n_groups,
+    n_scales, 3 + n_q): the count of windows, of those below their floor, which take no
+    part, the sum of log variance, and the sums of its powers.
+    """
+    n, longest = len(x), lengths[-1]
+    span = max(_TILE, 2 * longest)
+    scratch = np.zeros((min(span + longest, n) + 1, 4))
+    logs, rest = np.empty(span // lengths[0] + 2), np.empty(longest)
+    basis, work = np.empty((order + 1, longest)), np.empty((2, len(logs)))
+    for tile in range(0, n, span):
+        size = min(span + longest, n - tile)
+        prepare_tile(x[tile : tile + size], True, scratch)
+        least = _TRUSTED * scratch[size, 2]
+        for scale in range(len(lengths)):
+            length, end = lengths[scale], min(tile + span, n - lengths[scale] + 1)
+            if order > 1:
+                write_basis(basis, length)
+            for origin in (0, n % length):
+                start, group = tile + (origin - tile) % length, 0
+                while start < end:
+                    while borders[group] <= start + length // 2:
+                        group += 1
+                    last = min(end, borders[group] - length // 2)
+                    count = (last - start + length - 1) // length
+                    for k in range(count):
+                        at, value = start - tile + k * length, 0.0
+                        if order == 1:
+                            value = residual_from_sums(scratch, at, length)
+                        if value <= least:
+                            if order == 1:
+                                write_basis(basis, length)
+                            value = detrended(scratch, rest, at, length, basis)
+                        logs[k] = value / length
+                    _add(logs, count, floors[scale], halves, work, sums[group, scale])
+                    start += count * length
+
+
+@helper
+def _add(
+    values: np.ndarray,
+    count: int,
+    floor: float,
+    halves: np.ndarray,
+    work: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    n_kept = _keep_above(values, count, floor)
+    total = 0.0
+    for k in range(n_kept):
+        values[k] = log(values[k])
+        total += values[k]
+    sums[0], sums[1], sums[2] = (
+        sums[0] + n_kept,
+        sums[1] + count - n_kept,
+        sums[2] + total,
+    )
+    roots, powers = work[0], work[1]
+    for k in range(n_kept):
+        roots[k] = exp(0.5 * values[k])
+    for place in range(len(halves)):
+        total, half = 0.0, halves[place]
+        if place and half - halves[place - 1] == 0.5:  # the usual q spare an exp
+            for k in range(n_kept):
+                powers[k] *= roots[k]
+                total += powers[k]
+        else:
+            for k in range(n_kept):
+                powers[k] = exp(half * values[k])
+                total += powers[k]
+        sums[3 + place] += total
+
+
+@ordered
+def _keep_above(values: np.ndarray, count: int, floor: float) -> int:
+    n_kept = 0
+    for k in range(count):
+        values[n_kept] = values[k]
+        n_kept += values[k] > floor
+    return n_kept

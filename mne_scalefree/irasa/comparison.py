@@ -1,0 +1,142 @@
+"""The exponent by our fit, IRASA, a line without the rhythms' bands, and fooof."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..aperiodic.comparison import fooof_exponents
+from ..aperiodic.fit import fit_spectra
+from ..core.recording.channels import Picks
+from ..core.results.flags import join_flags
+from ..core.results.result import AnyAxes, Column, describe_spread
+from ..core.runtime.checks import log_level
+from ..core.runtime.one_warning import one_warning
+from ..core.signal.estimates import open_any
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.usable import SpectralResult, fields_like
+from .compute import IRASAScan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CENSORED = (6.0, 16.0)  # Hz, as in Kalamala et al. 2026, doi:10.1111/psyp.70272
+_METHODS = {
+    "fit": ("Our fit", "By fit_aperiodic."),
+    "irasa": ("IRASA", "By IRASA, which reads a wider range."),
+    "censored": (
+        "Censored line",
+        "Of a line without {:g} to {:g} Hz.".format(*_CENSORED),
+    ),
+    "fooof": ("fooof", "By fooof, with at most 4 peaks, 1 to 12 Hz wide and 0.2 high."),
+}
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ExponentComparison(SpectralResult):
+    """Exponents of the same spectra by several methods, from :func:`compare_exponents`.
+
+    ``plot()`` draws a line for each row, through the methods.
+
+    Attributes
+    ----------
+    exponents : dict of ndarray, shape ([n_epochs, ]n_channels)
+        By "fit", "irasa", "censored" and, if it is installed, "fooof".
+    """
+
+    exponents: dict[str, np.ndarray]
+
+    @property
+    def spread(self) -> np.ndarray:
+        """The greatest exponent of each row less the least."""
+        values = list(self.exponents.values())
+        return np.fmax.reduce(values) - np.fmin.reduce(values)
+
+    def _named(self) -> dict[str, np.ndarray]:
+        return {k: self.exponents[k] for k in _METHODS if k in self.exponents}
+
+    def _draw(self, chosen: np.ndarray, axes: AnyAxes) -> Axes:
+        from .plots import plot_exponents
+
+        titled = {_METHODS[name][0]: own for name, own in self._named().items()}
+        return plot_exponents(titled, chosen, axes)
+
+    def _columns(self) -> dict[str, Column]:
+        named = self._named().items()
+        columns = {f"exponent_{k}": Column(own, "", _METHODS[k][1]) for k, own in named}
+        return columns | {"spread": Column(self.spread, "", "Greatest less least.")}
+
+    def _facts(self) -> dict[str, str]:
+        own = {name: describe_spread(values) for name, values in self._named().items()}
+        return own | super()._facts()
+
+
+def compare_exponents(
+    inst: Any,
+    *,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    line_freq: LineFreq = "auto",
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    proj: bool = False,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+) -> ExponentComparison:
+    """Give the exponent by each method, from the same spectra over the same range.
+
+    Where they disagree, rhythms or a bend decide the number. The methods are
+    :func:`fit_aperiodic`, :func:`compute_irasa`, a least-squares line without 6 to
+    16 Hz, and tuned fooof if it is installed.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | mne.SourceEstimate
+        The recording.
+    fmin, fmax : float | None
+        The limits in Hz; by default IRASA's, which needs the most room.
+    line_freq : "auto" | float | list of float | None
+        The lines to leave out, as in :func:`fit_aperiodic`.
+    picks : str | array-like | slice | None
+        The channels, as in MNE; by default the good data channels.
+    tmin, tmax : float | None
+        The first and last time to use, in seconds.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``.
+    n_jobs : int | None
+        The number of threads; -1 for all cores.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    comparison : ExponentComparison
+        Its ``exponents`` have shape ([n_epochs, ]n_channels).
+    """
+    with log_level(verbose), one_warning():
+        signal = open_any(inst, picks, tmin, tmax, True, proj)
+        scan = IRASAScan(signal, fmin=fmin, fmax=fmax, line_freq=line_freq)
+        irasa, spectra = scan.run(n_jobs), scan.spectra()
+        limits: Any = {"fmin": irasa.fmin, "fmax": irasa.fmax, "line_freq": line_freq}
+        fit = fit_spectra(spectra, **limits, n_jobs=n_jobs)
+    freqs = spectra.freqs
+    kept = fit.used & ((freqs < _CENSORED[0]) | (freqs > _CENSORED[1]))
+    kept = kept if kept.sum() >= 3 else np.zeros_like(kept)
+    x = np.log10(freqs[kept])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        centred = x - x.sum() / len(x)
+        line = -np.log10(fit.power[..., kept]) @ centred / (centred @ centred)
+    exponents = {"fit": fit.exponent, "irasa": irasa.exponent, "censored": line}
+    if find_spec("fooof") is not None:
+        exponents["fooof"] = fooof_exponents(fit)
+    own = {"fmin_reason": irasa.fmin_reason, "fmax_reason": irasa.fmax_reason}
+    fields = (
+        fields_like(fit, fit.status)
+        | own
+        | {"flags": join_flags(fit.flags, irasa.flags)}
+    )
+    return ExponentComparison(**fields, exponents=exponents)

@@ -1,0 +1,345 @@
+"""IRASA (Wen and Liu 2016, doi:10.1007/s10548-015-0448-0), without resampling.
+
+Resampling by a factor only moves the frequencies, and the length of the windows with
+them. So one spectrum is read at the moved frequencies, smoothed as those windows would.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.passband.limits import Limit
+from ..core.recording.channels import Picks
+from ..core.results.status import NON_POSITIVE, OK, warn_of_bad_rows
+from ..core.runtime.checks import (
+    check_ascending,
+    check_options,
+    check_positive,
+    log_level,
+)
+from ..core.runtime.one_warning import one_warning
+from ..core.runtime.pieces import pieces_of
+from ..core.runtime.scratch import new_array
+from ..core.signal.estimates import open_any
+from ..core.signal.scan import Scan
+from ..core.signal.sources import ArraySignal, Block, Signal
+from ..core.spectra.interference import LineFreq
+from ..core.spectra.power import Spectra
+from ..core.spectra.ranges import GIVEN, LOWEST_BIN, Range, flag_range
+from ..core.spectra.usable import choose_range, freqs_within, within
+from .result import IRASA
+
+FACTORS = tuple(np.arange(22, 39) / 20)  # the paper's 1.1, 1.15, ... 1.9
+USUAL_WINDOW = 4.0  # seconds, as in YASA
+_USUAL = (1.0, 40.0)  # Hz
+_BATCH_SAMPLES = 2**17
+
+
+def compute_irasa(
+    inst: Any,
+    *,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    factors: ArrayLike | None = None,
+    segment_duration: float | None = None,
+    line_freq: LineFreq = "auto",
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    proj: bool = False,
+    reject_by_annotation: bool = True,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+) -> IRASA:
+    """Separate the background from the rhythms by IRASA, which needs no model.
+
+    The background is the median, over the factors, of the geometric mean of the power
+    at each frequency times and over the factor. It so reads beyond ``fmin`` and
+    ``fmax``, by the greatest factor, and that wider range must lie in the passband.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | mne.SourceEstimate
+        The recording. It is read in blocks and need not be loaded.
+    fmin, fmax : float | None
+        The limits in Hz. By default 1 to 40 Hz, or less if the passband asks for it.
+    factors : array-like, shape (n_factors,) | None
+        Ascending and above 1; by default 1.1 to 1.9 in steps of 0.05. A peak from f1 to
+        f2 needs most of them above ``sqrt(f2 / f1)``.
+    segment_duration : float | None
+        The length of the Hann windows in seconds, which overlap by half; by default 4,
+        or less for a short signal.
+    line_freq : "auto" | float | list of float | None
+        The lines to bridge, as :func:`fit_aperiodic` leaves them out.
+    picks : str | array-like | slice | None
+        The channels, as in MNE; by default the good data channels.
+    tmin, tmax : float | None
+        The first and last time to use, in seconds.
+    proj : bool
+        Whether to apply the projectors that wait in ``info``.
+    reject_by_annotation : bool
+        Whether to leave out spans whose annotation starts with "bad".
+    n_jobs : int | None
+        The number of threads; -1 for all cores. It never changes the result.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    irasa : IRASA
+        ``aperiodic`` and ``periodic`` have shape ([n_epochs, ]n_channels, n_freqs), and
+        ``exponent`` that without the last axis.
+
+    See Also
+    --------
+    irasa_array : The same for an array.
+    compare_exponents : Its exponent beside those of other methods.
+    """
+    with log_level(verbose):
+        signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj)
+        options: Any = {"fmin": fmin, "fmax": fmax, "line_freq": line_freq}
+        options |= {"factors": factors, "segment_duration": segment_duration}
+        return IRASAScan(signal, **options).run(n_jobs)
+
+
+def irasa_array(
+    x: ArrayLike,
+    sfreq: float,
+    *,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+    **options: Any,
+) -> IRASA:
+    """Separate the background from the rhythms of each signal in an array.
+
+    Parameters
+    ----------
+    x : array-like, shape (..., n_times)
+        The signals.
+    sfreq : float
+        The sampling rate in Hz.
+    n_jobs : int | None
+        The number of threads; -1 for all cores.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+    **options
+        ``fmin``, ``fmax``, ``factors``, ``segment_duration`` and ``line_freq``, as in
+        :func:`compute_irasa`.
+
+    Returns
+    -------
+    irasa : IRASA
+        ``aperiodic`` and ``periodic`` have shape (..., n_freqs).
+    """
+    check_options(options, IRASAScan)
+    with log_level(verbose):
+        return IRASAScan(ArraySignal(x, sfreq), **options).run(n_jobs)
+
+
+class IRASAScan(Scan[IRASA]):
+    """Sums periodograms on an even grid, and then separates them."""
+
+    def __init__(
+        self,
+        signal: Signal,
+        *,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        factors: Any = None,
+        segment_duration: float | None = None,
+        line_freq: LineFreq = "auto",
+    ) -> None:
+        self._factors = check_ascending(
+            "factors", FACTORS if factors is None else factors
+        )
+        if not (
+            self._factors[0] > 1
+            and self._factors[-1] <= 10
+            and len(self._factors) <= 200
+        ):
+            raise ValueError(
+                f"factors must be up to 200 numbers from over 1 to 10, got {factors!r}."
+            )
+        widest, sfreq = float(self._factors[-1]), signal.sfreq
+        self._ends = [
+            v if v is None else check_positive(k, v)
+            for k, v in (("fmin", fmin), ("fmax", fmax))
+        ]
+        if fmax is not None and fmax * widest > sfreq / 2 * (1 + 1e-9):
+            raise ValueError(
+                f"IRASA reads up to fmax times {widest:g}, which is "
+                f"{fmax * widest:.4g} Hz, beyond the Nyquist frequency. Keep fmax "
+                f"below {sfreq / 2 / widest:.4g} Hz, or use smaller factors."
+            )
+        wanted = max(USUAL_WINDOW, LOWEST_BIN * widest / (fmin or np.inf))
+        if segment_duration is not None:
+            wanted = check_positive("segment_duration", segment_duration)
+        length = min(
+            round(wanted * sfreq), signal.n_times if segment_duration is None else 2**31
+        )
+        if not 16 <= length <= signal.n_times:
+            raise ValueError(
+                f"IRASA needs windows of 16 samples or more that fit the signal's "
+                f"{signal.n_times / sfreq:g} s, got {length / sfreq:g} s."
+            )
+        super().__init__(signal, length)
+        self._line_freq, self._taper = line_freq, np.hanning(length + 1)[:-1]
+        self._sums = new_array((signal.rows.size, length // 2 + 1))
+        self._counts = np.zeros(signal.rows.size, dtype=int)
+
+    def measure(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
+        """Sum and count each row's periodograms."""
+        from scipy.fft import rfft
+
+        from ..spectrum.kernels import fill_windows
+
+        rows, starts = block.windows(self.reach, self.reach - self.reach // 2)
+        sums = np.zeros((len(block.data), self._sums.shape[1]))
+        batch = max(_BATCH_SAMPLES // self.reach, 1)
+        windows = np.zeros((min(batch, len(rows)), self.reach))
+        for first in range(0, len(rows), batch):
+            these, at = rows[first : first + batch], starts[first : first + batch]
+            fill_windows(block.data, these, at, self._taper, True, windows)
+            parts = rfft(windows[: len(these)]).view(float)
+            own, places = np.unique(these, return_index=True)
+            squares = np.add.reduceat(np.square(parts, out=parts), places)
+            sums[own] += squares[:, ::2] + squares[:, 1::2]
+        return sums, np.bincount(rows, minlength=len(sums))
+
+    def keep(self, rows: slice, measured: tuple[np.ndarray, np.ndarray]) -> None:
+        """Add them to those of earlier blocks."""
+        self._sums[rows] += measured[0]
+        self._counts[rows] += measured[1]
+
+    @one_warning()
+    def finish(self) -> IRASA:
+        """Choose the range, and separate the spectra."""
+        signal, factors, spectra = self.signal, self._factors, self.spectra()
+        read, own = self._ranges(spectra)
+        usable = freqs_within(spectra, read, self._line_freq, 4)
+        flag_range(spectra, read, usable.flags)
+        if usable.flags.any() or usable.flags.has_notes():
+            usable.flags.note(
+                f"IRASA reads from {read.low.freq:.3g} to {read.high.freq:.4g} Hz, "
+                f"which is {factors[-1]:g} times beyond each end of its range."
+            )
+        shown = np.flatnonzero(within(spectra.freqs, own.low.freq, own.high.freq))
+        if (usable.used[shown]).sum() < 3:
+            raise ValueError(
+                f"IRASA reads {factors[-1]:g} times beyond each end of its range, "
+                f"which leaves too little: {own.low.freq:.3g} to {own.high.freq:.3g} "
+                "Hz. Use smaller factors, or a longer signal."
+            )
+        is_line = within(spectra.freqs, read.low.freq, read.high.freq) & ~usable.used
+        readers = _readers(spectra.freqs, shown, factors, is_line)
+        aperiodic = new_array((len(spectra.power), len(shown)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for rows in pieces_of(spectra.power, 2**18 // readers.shape[1] + 1):
+                both = (spectra.power[rows] @ readers).reshape(
+                    -1, 2, len(shown), len(factors)
+                )
+                products = np.sort(both[:, 0] * both[:, 1], axis=-1)
+                middle = products[..., [(len(factors) - 1) // 2, len(factors) // 2]]
+                aperiodic[rows] = np.sqrt(middle).mean(axis=-1)
+        status = spectra.known_status.copy()
+        status[(status == OK) & ~(aperiodic > 0).all(axis=1)] = NON_POSITIVE
+        aperiodic[status != OK] = np.nan
+        warn_of_bad_rows(status, "backgrounds")
+        usable.flags.warn(status)
+        unflatten = signal.rows.unflatten
+        return IRASA(
+            _rows=signal.rows,
+            status=unflatten(status),
+            flags=usable.flags.texts(status),
+            freqs=spectra.freqs[shown],
+            used=np.ones(len(shown), dtype=bool),
+            fmin=own.low.freq,
+            fmax=own.high.freq,
+            fmin_reason=own.low.reason,
+            fmax_reason=own.high.reason,
+            line_freq=usable.line_freq,
+            lines=usable.lines,
+            power=unflatten(spectra.power[:, shown]),
+            aperiodic=unflatten(aperiodic),
+            factors=factors,
+            segment_duration=self.reach / signal.sfreq,
+            sfreq=float(signal.sfreq),
+            units=spectra.units,
+        )
+
+    def spectra(self) -> Spectra:
+        """Give Welch's spectra, once all blocks are in."""
+        signal, length = self.signal, self.reach
+        freqs = np.arange(length // 2 + 1) * signal.sfreq / length
+        with np.errstate(invalid="ignore", divide="ignore"):
+            scales = 2 / (signal.sfreq * (self._taper**2).sum() * self._counts)
+            power = self._sums * scales[:, np.newaxis]
+        return Spectra(
+            signal.rows,
+            power,
+            freqs,
+            np.c_[freqs, freqs],
+            freqs[1],
+            signal.sfreq,
+            signal.status(self._counts > 0),
+            signal.rows.power_units(),
+            is_windowed=True,
+            own_passbands=signal.passbands,
+        )
+
+    def _ranges(self, spectra: Spectra) -> tuple[Range, Range]:
+        """Give the range that is read, and the one that is given back."""
+        (fmin, fmax), widest = self._ends, float(self._factors[-1])
+        if fmin and fmax and fmin >= fmax:
+            raise ValueError(
+                f"fmin must be below fmax, got fmin={fmin:g} and fmax={fmax:g} Hz."
+            )
+        low, high = choose_range(spectra, None, None, 1)
+        usual = (Limit(freq, "IRASA's usual range") for freq in _USUAL)
+        low = max(
+            Limit(low.freq * widest, f"{widest:g} times {low.reason}"), next(usual)
+        )
+        high = min(
+            Limit(high.freq / widest, f"{high.reason} over {widest:g}"), next(usual)
+        )
+        low, high = (
+            Limit(fmin, GIVEN) if fmin else low,
+            Limit(fmax, GIVEN) if fmax else high,
+        )
+        read = Range(
+            low._replace(freq=low.freq / widest), high._replace(freq=high.freq * widest)
+        )
+        return read, Range(low, high)
+
+
+def _readers(
+    freqs: np.ndarray, shown: np.ndarray, factors: np.ndarray, is_line: np.ndarray
+) -> Any:
+    """Give the sparse matrix that reads a spectrum below and above each frequency.
+
+    Above, a resampled window would be shorter by the factor, and average so many bins.
+    Lines take no part: their neighbours stand in for them.
+    """
+    from scipy import sparse
+
+    ratios = np.stack([1 / factors, factors])[:, np.newaxis]
+    places = (shown[:, np.newaxis] * ratios).ravel()
+    widths = np.broadcast_to(
+        np.maximum(ratios, 1), (2, len(shown), len(factors))
+    ).ravel()
+    reach = int(np.ceil(factors[-1]))
+    bins = np.round(places).astype(int)[:, np.newaxis] + np.arange(-reach, reach + 1)
+    weights = np.maximum(
+        1 - np.abs(bins - places[:, np.newaxis]) / widths[:, np.newaxis], 0
+    )
+    weights /= weights.sum(axis=1, keepdims=True)
+    clear, every = np.flatnonzero(~is_line), np.arange(len(freqs))
+    stand_ins = clear[
+        np.round(np.interp(every, clear, np.arange(len(clear)))).astype(int)
+    ]
+    bins = stand_ins[bins.clip(1, len(freqs) - 1)]
+    where = bins.ravel(), np.repeat(np.arange(len(places)), bins.shape[1])
+    return sparse.csc_array((weights.ravel(), where), (len(freqs), len(places)))
