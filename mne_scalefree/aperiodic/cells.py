@@ -58,11 +58,16 @@ class Binning:
     """Merges the used frequencies into cells no narrower than the resolution.
 
     A spectrum that ``is_mean`` of many has so little noise that finer detail counts.
-    It gets more cells, and ``n_added`` degrees of freedom for knowing its noise.
+    It gets more cells, and ``n_added`` degrees of freedom for knowing its noise. A fit
+    that ``is_trial`` of a range trusts all frequencies, so that no misfit is hidden.
     """
 
     def __init__(
-        self, spectra: Spectra, used: np.ndarray, is_mean: bool = False
+        self,
+        spectra: Spectra,
+        used: np.ndarray,
+        is_mean: bool = False,
+        is_trial: bool = False,
     ) -> None:
         freqs, self.used = spectra.freqs, used
         # Without a known window, assume that the grid starts where ours would.
@@ -95,7 +100,7 @@ class Binning:
         self.n_added = max(min(len(centres), _ENOUGH) - own_count, 0.0) * is_mean
         self.cells = self.cells._replace(n_independent=own_count + self.n_added)
         self.has_peaks = not spectra.is_background
-        if self.has_peaks and not spectra.is_as_in_training:
+        if self.has_peaks and not (is_trial or spectra.is_as_in_training):
             is_known = spectra.resolution > 0 and not (
                 spectra.assumed_resolution or is_mean
             )

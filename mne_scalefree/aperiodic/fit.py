@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -247,15 +248,16 @@ def fit_spectra(
     is_mean = shared_peaks and (
         spectra.rows.shape[0] >= _MANY or spectra.resolutions is not None
     )
-    fitters: dict[tuple[bytes, str], Fitter] = {}
+    fitters: dict[tuple[bytes, str, bool], Fitter] = {}
 
-    def fitter_for(usable: Usable, model: str = model) -> Fitter:
-        key = usable.used.tobytes(), model
+    def fitter_for(
+        usable: Usable, model: str = model, is_trial: bool = False
+    ) -> Fitter:
+        key = usable.used.tobytes(), model, is_trial
         if key not in fitters:
             options = model, bool(noise_floor), exponent_sum, spectra.is_windowed
-            fitters[key] = Fitter(
-                Binning(spectra, usable.used, is_mean), *options, room, is_additive
-            )
+            binning = Binning(spectra, usable.used, is_mean, is_trial)
+            fitters[key] = Fitter(binning, *options, room, is_additive)
         return fitters[key]
 
     asked = choose_range(spectra, fmin, fmax, 1)
@@ -270,7 +272,7 @@ def fit_spectra(
         usable = narrow_range(
             spectra,
             whole,
-            fitter_for,
+            partial(fitter_for, is_trial=True),
             model == "fixed",
             noise_floor or room is not None,
         )

@@ -199,12 +199,12 @@ def test_a_real_filter_that_the_header_omits(real_data):
     spectrum = mne.io.read_raw(real_data / "rest" / "Subject02_1.edf").compute_log_psd(
         picks=range(19)
     )
-    assert 1 < np.median(spectrum.fit_aperiodic().exponent) < 2
+    with pytest.warns(RuntimeWarning, match="dip in range"):  # below its strong alpha
+        assert 1 < np.median(spectrum.fit_aperiodic().exponent) < 2
     with pytest.warns(RuntimeWarning, match="19 with 'filter in range'"):
         spectrum.fit_aperiodic(fmax=200)
     assert not (
         spectrum.fit_aperiodic(model="knee", verbose="error").exponent > 11.9
     ).any()
-    assert not (
-        spectrum.fit_aperiodic(model="auto", fmin=2, fmax=30).knee_freq > 15
-    ).any()
+    auto = spectrum.fit_aperiodic(model="auto", fmin=2, fmax=30, verbose="error")
+    assert not (auto.knee_freq > 15).any()

@@ -1,8 +1,14 @@
 """What rhythms and dips do to the background."""
 
+import warnings
+
+import mne
 import numpy as np
 import pytest
 from helpers import make_raw, shaped_noise
+from scipy.signal import welch
+
+import mne_scalefree as sf
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*results are doubtful")
 
@@ -53,3 +59,40 @@ def test_the_peaks_intervals_hold_the_truth():
 def test_an_unknown_peak_model_is_refused():
     with pytest.raises(ValueError, match="peak_model"):
         spectra(lambda f: 1 / f, 1, 10).fit_aperiodic(peak_model="sum")
+
+
+def test_an_additive_fit_of_real_rest_is_close_and_reopens(real_data, tmp_path):
+    raw = mne.io.read_raw(real_data / "varied" / "eyes_closed.edf", verbose="error")
+    spectrum = raw.compute_log_psd()
+    usual, fit = spectrum.fit_aperiodic(), spectrum.fit_aperiodic(peak_model="additive")
+    assert np.median(np.abs(fit.exponent - usual.exponent)) < 0.15
+    assert np.median(fit.fit_error) < 1.2 * np.median(usual.fit_error)
+    fit.save(tmp_path / "fit.h5")
+    again = sf.read_scalefree(tmp_path / "fit.h5")
+    np.testing.assert_array_equal(again.fitted_power, fit.fitted_power)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_rhythms_added_to_real_rest_move_us_less_than_fooof(real_data):
+    with warnings.catch_warnings(record=True):  # fooof resets the filters as it loads
+        from fooof import FOOOFGroup
+
+    raw = mne.io.read_raw(real_data / "varied" / "eyes_open.edf", verbose="error")
+    data, sfreq = raw.get_data()[::4, :4800], 160
+    freqs, power = welch(data, sfreq, nperseg=320)
+    versions = [data]
+    for centre in (6, 10):
+        local = power[:, np.abs(freqs - centre) <= 1].mean(axis=1, keepdims=True)
+        rhythm = shaped_noise(lambda f, at=centre: bump(f, at, 1), data.shape, sfreq)
+        versions.append(data + np.sqrt(2.5 * local) * rhythm)
+    flat = np.concatenate(versions)
+    ours = make_raw(flat, sfreq).compute_log_psd().fit_aperiodic(fmin=2, fmax=30)
+    peer = FOOOFGroup((1, 12), 4, 0.2, verbose=False)
+    peer.fit(*welch(flat, sfreq, nperseg=320), [2, 30])
+    shifts = [
+        np.abs(own[1:] - own[0]).mean()
+        for own in np.reshape(
+            [ours.exponent, peer.get_params("aperiodic_params", "exponent")], (2, 3, -1)
+        )
+    ]
+    assert shifts[0] < shifts[1]

@@ -193,7 +193,7 @@ def test_each_score_names_its_model(whole):
 
 def test_the_numbers_of_a_simulated_night_do_not_drift(whole):
     means = {
-        **{"exponent": 1.66017, "offset": -10.1298, "segment2_slope": -1.1648},
+        **{"exponent": 1.65291, "offset": -10.14175, "segment2_slope": -1.1648},
         **{"alpha": 1.12913, "alpha_long": 1.0357, "alpha1": 1.37023},
         **{"lvd_event_rate": 23.9583, "artifact_score": 0.145324},
     }

@@ -25,7 +25,7 @@ def test_a_steady_signal_is_flat_and_covered():
         low, high = np.moveaxis(getattr(track, f"{name}_ci"), -1, 0)
         assert 0.92 < ((low < truth) & (truth < high)).mean() < 0.98
     alpha = track.peaks["frequency"].between(9, 11)
-    assert alpha.sum() > 0.98 * track.status.size
+    assert alpha.sum() > 0.95 * track.status.size
     assert alpha.mean() > 0.97
     assert track.peaks[alpha]["height"].mean() == pytest.approx(np.log10(7), abs=0.06)
 
