@@ -8,9 +8,8 @@ import numpy as np
 from ..core.runtime.scratch import new_array
 from ..core.signal.sources import Block
 from .kernels import LEVEL_RATIO, sum_residuals
-from .settings import FEWEST_WINDOWS, Settings
+from .settings import FEWEST_WINDOWS, N_GROUPS, Settings
 
-N_GROUPS = 10  # spans of time that the jackknife leaves out in turn
 # Few windows tell their own scatter badly, so it is drawn toward a usual one.
 _USUAL_SCATTER, _ITS_WEIGHT = 0.6, 2.0
 

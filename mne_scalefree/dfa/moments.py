@@ -6,9 +6,8 @@ from scipy.special import stdtrit
 
 from ..core.runtime.pieces import map_pieces
 from .lines import fit_line, jackknife
-from .settings import FEWEST_SCALES, FEWEST_WINDOWS
+from .settings import FEWEST_SCALES, FEWEST_WINDOWS, N_GROUPS
 
-_N_GROUPS = 10  # spans of time that the jackknife leaves out in turn
 _COUNT, _DROPPED, _LOGS, _POWERS = 0, 1, 2, slice(3, None)
 # c1 and c2 are the value and the slope of h at 0, whatever moments are asked for.
 _NEAR = np.array([-0.5, 0.5])
@@ -25,8 +24,8 @@ class Moments:
     ) -> None:
         self.lengths, self.order, self.q = lengths, order, q
         self._halves = np.r_[_NEAR, q] / 2
-        self.shape = _N_GROUPS, len(lengths), 3 + len(self._halves)
-        self._borders = np.arange(1, _N_GROUPS + 1) * n_times // _N_GROUPS
+        self.shape = N_GROUPS, len(lengths), 3 + len(self._halves)
+        self._borders = np.arange(1, N_GROUPS + 1) * n_times // N_GROUPS
 
     def unit_of(self, x: np.ndarray) -> float:
         """Give the usual step, in which high moments neither overflow nor vanish."""

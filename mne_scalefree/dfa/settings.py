@@ -9,6 +9,7 @@ import numpy as np
 from ..core.runtime.checks import check_ascending, check_fraction, check_integer, warn
 
 FEWEST_WINDOWS = 4
+N_GROUPS = 10  # spans of time that the jackknife leaves out in turn
 FEWEST_SCALES = 3
 _MOST_SCALES = 1000
 _PER_DECADE = 10
