@@ -22,10 +22,11 @@ def amplifier_gain(freqs):
 
 
 # %%
-# A grid of 4 x 8 electrodes, with a knee at 50 Hz, a noise floor, mains and roll-off.
+# A grid of 4 x 8 electrodes, with the paper's knee at 75 Hz, a noise floor, mains and
+# roll-off.
 sfreq, n_times = 2500, 150_000
 freqs = np.fft.rfftfreq(n_times, 1 / sfreq)
-power = 1e-7 / (4 + freqs**2) / (1 + (freqs / 50) ** 2) + 3e-15
+power = 1e-7 / (4 + freqs**2) / (1 + (freqs / 75) ** 2) + 6e-15
 white = np.fft.rfft(rng.standard_normal((32, n_times)))
 data = np.fft.irfft(white * np.sqrt(power * sfreq / 2) * amplifier_gain(freqs))
 times = np.arange(n_times) / sfreq
@@ -48,13 +49,20 @@ pairs.plot(axes=left, show=False)
 amplifier.plot(recorded, axes=right)
 
 # %%
-# Figure 2: the power law above the knee. The exponent tends to 4, and the map shows the
-# knee still holding it down at the lowest limits.
-sf.ecog.fit_power_law(spectrum, average=True).plot()
-each = sf.ecog.fit_power_law(spectrum, fmax=400)
+# Figure 2: the power law above the knee, over the paper's sub-ranges. The true exponent
+# is 4, but a knee at 75 Hz still bends the spectrum well above 80 Hz, so straight lines
+# find less. Over the default sub-ranges, which differ more, the fit is called unstable.
+sf.ecog.fit_power_law(spectrum, method="published", average=True).plot()
+print(sf.ecog.fit_power_law(spectrum, average=True))
+each = sf.ecog.fit_power_law(spectrum, method="published", fmax=400)
 _, axes = plt.subplots(figsize=(5, 3), layout="constrained")
 axes.hist(each.exponent)
 axes.set(xlabel="Exponent from 80 to 400 Hz", ylabel="Pairs")
+
+# %%
+# A model with both slopes and the floor allows for the knee, and recovers the 4.
+both = spectrum.fit_aperiodic(model="two_slope", noise_floor=True, fmin=15, fmax=1000)
+print(f"Exponent above the knee: {np.median(both.exponent):.2f}")
 
 # %%
 # Figure 3: below the knee, in the pairs without rhythms.

@@ -8,7 +8,13 @@ import numpy as np
 from ..core.passband.declared import Passbands
 from ..core.recording.channels import Picks, list_names
 from ..core.results.status import OK, TOO_FEW_EPOCHS, all_ok, warn_of_bad_rows
-from ..core.runtime.checks import check_choice, check_integer, check_positive, log_level
+from ..core.runtime.checks import (
+    check_choice,
+    check_integer,
+    check_positive,
+    log_level,
+    warn,
+)
 from ..core.runtime.one_warning import one_warning
 from ..core.spectra.interference import LineFreq
 from ..core.spectra.power import AnySpectrum, Spectra
@@ -44,10 +50,11 @@ def fit_rhythms(
     n_rhythms : int
         The number of components that may be rhythms, from 1 to 10.
     method : "anchored" | "published"
-        "anchored" takes the broadband change to be flat, measures it above
-        ``rhythm_fmax``, and finds the rhythms in what is left below. "published" takes
-        the flattest principal component as the broadband one, and so leaves in it the
-        part of a rhythm that changes along with it.
+        "anchored" measures each epoch's broadband change above ``rhythm_fmax``, as a
+        power law, and finds the rhythms in what is left below. "published" takes the
+        principal components of the whole range, of which the flattest is the broadband
+        one. A rhythm is then whatever a component holds below ``rhythm_fmax`` beyond
+        its own power law.
     fmin, fmax : float
         The limits in Hz.
     rhythm_fmax : float
@@ -63,7 +70,8 @@ def fit_rhythms(
     -------
     rhythms : RhythmFit
         ``broadband`` has shape (n_epochs, n_channels), and ``apply`` removes the
-        rhythms' changes from the spectrum.
+        rhythms' changes from the spectrum. A warning names the channels in which no
+        rhythm changes more than noise does, so that nothing will be removed.
     """
     check_choice("method", method, ("anchored", "published"))
     n_components = 1 + check_integer("n_rhythms", n_rhythms, 1, 10)
@@ -77,9 +85,8 @@ def fit_rhythms(
     check_reach(spectra, "fmax", fmax)
     with log_level(verbose), one_warning():
         usable = select_freqs(spectra, fmin, fmax, line_freq, 2 * n_components)
-        in_band = spectra.freqs[usable.used] <= check_positive(
-            "rhythm_fmax", rhythm_fmax
-        )
+        freqs = spectra.freqs[usable.used]
+        in_band = freqs <= check_positive("rhythm_fmax", rhythm_fmax)
         if min(in_band.sum(), (~in_band).sum()) < n_components:
             raise ValueError(
                 f"rhythm_fmax={rhythm_fmax:g} Hz must leave {n_components} frequencies "
@@ -95,9 +102,17 @@ def fit_rhythms(
                 status[good, channel] = TOO_FEW_EPOCHS
                 continue
             weights[good, channel], components[channel][:, usable.used] = decompose(
-                log_power[good, channel], in_band, n_rhythms, method
+                log_power[good, channel], freqs, in_band, n_rhythms, method
             )
         warn_of_bad_rows(status, "weights")
+        if (is_bare := (components[:, 1:, usable.used] == 0).all(axis=(1, 2))).any():
+            assert spectra.rows.info is not None
+            names = np.array(spectra.rows.info["ch_names"])[is_bare].tolist()
+            warn(
+                f"No rhythm below {rhythm_fmax:g} Hz changes more than noise does in "
+                f"{len(names)} of {len(is_bare)} channels ({list_names(names)}), so "
+                "nothing is removed there. More epochs may show a weak one."
+            )
     return RhythmFit(
         **result_fields(spectra, usable, status.ravel()),
         weights=weights,

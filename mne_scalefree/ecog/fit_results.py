@@ -24,7 +24,7 @@ class PowerLawFit(SpectralResult):
     ----------
     exponent, exponent_error : ndarray, shape ([n_epochs, ]n_channels)
         The mean and the standard deviation of the exponents of the sub-ranges that
-        span at least half the range in log frequency.
+        ``method`` chose.
     is_stable : ndarray of bool, shape ([n_epochs, ]n_channels)
         Whether floor and exponent settled, and all those exponents lie within the
         tolerance of their mean.
@@ -37,7 +37,8 @@ class PowerLawFit(SpectralResult):
     limits : ndarray, shape ([n_epochs, ]n_channels, 13)
         The ends of the sub-ranges in Hz.
     exponent_map : ndarray, shape ([n_epochs, ]n_channels, 13, 13)
-        The exponent from ``limits[i]`` to ``limits[j]``; NaN where ``j < i + 3``.
+        The exponent from ``limits[i]`` to ``limits[j]``; NaN where that was no
+        sub-range.
     power : ndarray, shape ([n_epochs, ]n_channels, n_freqs)
         The spectra that were fitted.
     units : str
@@ -71,9 +72,15 @@ class PowerLawFit(SpectralResult):
         }
 
     def _facts(self) -> dict[str, str]:
+        stable = f"{self.is_stable.sum()} of {self.is_stable.size}"
+        if not self.is_stable.any():
+            stable += (
+                " (near a knee, use fit_aperiodic with model='two_slope' and "
+                "noise_floor=True)"
+            )
         return {
             "exponent": describe_spread(self.exponent),
-            "stable": f"{self.is_stable.sum()} of {self.is_stable.size}",
+            "stable": stable,
             **super()._facts(),
         }
 

@@ -23,7 +23,7 @@ from ..core.spectra.lines import LineFitter
 from ..core.spectra.power import AnySpectrum, Spectra
 from ..core.spectra.usable import fields_like, result_fields, select_freqs, within
 from .fit_results import ChannelScreen, KneeFit, PowerLawFit
-from .inputs import LogBands, average_channels, check_reach
+from .inputs import LogBands, average_channels, check_reach, warn_unless_intracranial
 
 _BELOW_FLOOR = "not above the floor"
 _RHYTHMS = np.arange(8, 30.1, 0.25)  # alpha and beta, in Hz
@@ -35,6 +35,7 @@ _MOST_ROUNDS = 200
 def fit_power_law(
     spectrum: AnySpectrum,
     *,
+    method: str = "wide",
     fmin: float = 80.0,
     fmax: float | None = None,
     floor_bounds: ArrayLike = (0.0, np.inf),
@@ -45,7 +46,10 @@ def fit_power_law(
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> PowerLawFit:
-    """Fit a power law over a noise floor, and test it by shrinking its range.
+    """Fit ECoG above its knee with a power law over a noise floor.
+
+    The defaults are those of intracranial recordings from 80 Hz up. **For the aperiodic
+    exponent of scalp EEG or MEG, use** :func:`~mne_scalefree.fit_aperiodic`.
 
     The exponent is the mean over sub-ranges of lines through the spectrum less its
     floor. The floor is then fitted anew, until the two agree.
@@ -54,6 +58,10 @@ def fit_power_law(
     ----------
     spectrum : mne.time_frequency.Spectrum | mne.time_frequency.EpochsSpectrum
         Corrected for the amplifier, and best averaged over minutes.
+    method : "wide" | "published"
+        The sub-ranges. "wide" takes those that span at least half the range in log
+        frequency. "published" takes those of Miller et al. 2009, which start at
+        ``fmin`` to 100 Hz and end at 300 to 500 Hz, or where the floor takes over.
     fmin : float
         The lowest frequency in Hz; above any knee.
     fmax : float | None
@@ -85,12 +93,15 @@ def fit_power_law(
     """
     from .range_shrinking import (
         FEWEST_BANDS,
+        LEAST_END,
         LEAST_SPAN,
         N_LIMITS,
+        PAPER_STARTS,
         Shrunk,
         shrink_ranges,
     )
 
+    check_choice("method", method, ("wide", "published"))
     bounds = check_real_array("floor_bounds", floor_bounds).astype(float)
     if bounds.shape != (2,) or not 0 <= bounds[0] <= bounds[1] or bounds[0] == np.inf:
         raise ValueError(
@@ -98,6 +109,7 @@ def fit_power_law(
         )
     tolerance = check_positive("tolerance", tolerance)
     spectra = Spectra.from_mne(spectrum, picks)
+    warn_unless_intracranial(spectra, "fit_power_law", verbose)
     check_reach(spectra, "twice fmin", LEAST_SPAN * check_positive("fmin", fmin))
     if fmax is not None:
         check_reach(spectra, "fmax", fmax)
@@ -110,6 +122,14 @@ def fit_power_law(
                 f"The fit needs an octave, but has {usable.fmin:.4g}-{usable.fmax:.4g} "
                 f"Hz, given fmax, the filters and the sampling rate of "
                 f"{spectra.sfreq:g} Hz."
+            )
+        if method == "published" and (
+            usable.fmin >= PAPER_STARTS[1] or usable.fmax < LEAST_END
+        ):
+            raise ValueError(
+                f"method='published' needs the frequencies from below "
+                f"{PAPER_STARTS[1]:g} to {LEAST_END:g} Hz or more, but has "
+                f"{usable.fmin:.4g}-{usable.fmax:.4g} Hz. Use method='wide'."
             )
         if average:
             spectra = average_channels(spectra)
@@ -124,7 +144,7 @@ def fit_power_law(
 
         def fit_chunk(log_power: np.ndarray) -> list[Shrunk | None]:
             power = bands.mean(10**log_power)
-            return [shrink_ranges(bands.freqs, row, bounds) for row in power]
+            return [shrink_ranges(bands.freqs, row, bounds, method) for row in power]
 
         for rows, fits in spectra.map_log_power(fit_chunk, usable.used, status, n_jobs):
             for row, fit in zip(rows, fits, strict=True):
@@ -226,7 +246,11 @@ def fit_knee(
     picks: Picks = None,
     verbose: bool | str | int | None = None,
 ) -> KneeFit:
-    """Fit the naive line below the knee, and the knee of the paper's equation 2.
+    """Fit the knee of ECoG near 75 Hz, by equation 2 of Miller et al. 2009.
+
+    The defaults are those of intracranial recordings, whose exponent is held at 4 above
+    the knee. **For the knee of scalp EEG or MEG, use**
+    :func:`~mne_scalefree.fit_aperiodic` **with** ``model="knee"``.
 
     Parameters
     ----------
@@ -263,6 +287,7 @@ def fit_knee(
     if np.shape(first) != (2,) or not (np.isfinite(first).all() and first[1] > 0):
         raise ValueError(f"start must be (low exponent, knee in Hz), got {start!r}.")
     spectra = Spectra.from_mne(spectrum, picks)
+    warn_unless_intracranial(spectra, "fit_knee", verbose)
     check_reach(spectra, "fmax", fmax)
     with log_level(verbose), one_warning():
         usable = select_freqs(spectra, fmin, fmax, line_freq, 12)

@@ -6,8 +6,26 @@ import numpy as np
 
 from ..core.results.rows import Rows
 from ..core.results.status import NON_FINITE, NON_POSITIVE, OK, all_ok
-from ..core.runtime.checks import check_positive
+from ..core.runtime.checks import check_positive, log_level, warn
 from ..core.spectra.power import Spectra
+
+_USUAL_FIT = " This is a step of the ECoG protocol; for EEG or MEG, use fit_aperiodic."
+
+
+def warn_unless_intracranial(
+    spectra: Spectra, name: str, verbose: bool | str | int | None
+) -> None:
+    """Tell a user of scalp EEG or MEG that this is not the usual fit."""
+    info = spectra.rows.info
+    types = [] if info is None else info.get_channel_types(unique=True)
+    if outside := [kind for kind in types if kind in ("eeg", "mag", "grad")]:
+        with log_level(verbose):
+            warn(
+                f"{name} is a step of the ECoG protocol, with its ranges and model, "
+                f"but these channels are {' and '.join(outside)}. For the aperiodic "
+                "exponent or knee of EEG or MEG, use fit_aperiodic. If the channels "
+                "are intracranial, say so with set_channel_types."
+            )
 
 
 def check_reach(spectra: Spectra, name: str, freq: float) -> None:
@@ -17,12 +35,13 @@ def check_reach(spectra: Spectra, name: str, freq: float) -> None:
         raise ValueError(
             f"The sampling rate of {spectra.sfreq:g} Hz is too low: {name} is "
             f"{freq:g} Hz, which needs {2.5 * freq:g} Hz to stay clear of the "
-            "anti-aliasing filter."
+            "anti-aliasing filter." + _USUAL_FIT
         )
     last = spectra.freqs[-2:]
     if freq > 2 * last[-1] - last[0]:
         raise ValueError(
             f"{name} is {freq:g} Hz, but the spectrum ends at {last[-1]:.4g} Hz."
+            + _USUAL_FIT
         )
 
 

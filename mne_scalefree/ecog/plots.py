@@ -85,15 +85,21 @@ def plot_power_law(fit: PowerLawFit, chosen: np.ndarray, axes: AnyAxes) -> Axes:
     for right in panels[1:2]:
         values = fit.exponent_map[chosen].mean(axis=0).T
         reach = max(np.nanmax(np.abs(values - exponent)), 0.3)
-        borders = np.exp(np.interp(np.arange(14) - 0.5, range(13), np.log(limits)))
+        ends, starts = (np.isfinite(values).any(axis=axis) for axis in (1, 0))
+        borders = _borders(limits[starts]), _borders(limits[ends])
+        values = values[ends][:, starts]
         scale = {"vmin": exponent - reach, "vmax": exponent + reach}
-        mesh = right.pcolormesh(borders, borders, values, cmap="coolwarm", **scale)
+        mesh = right.pcolormesh(*borders, values, cmap="coolwarm", **scale)
         right.figure.colorbar(mesh, ax=right, label="Exponent")
         right.set(xscale="log", yscale="log")
         right.set(xlabel="Lower limit (Hz)", ylabel="Upper limit (Hz)")
         label_log_axis(right.xaxis)
         label_log_axis(right.yaxis)
     return left
+
+
+def _borders(limits: np.ndarray) -> np.ndarray:
+    return np.r_[limits[0], np.sqrt(limits[1:] * limits[:-1]), limits[-1]]
 
 
 def plot_screen(screen: ChannelScreen, chosen: np.ndarray, axes: AnyAxes) -> Axes:

@@ -12,8 +12,10 @@ LEAST_SPAN = 2.0  # a power law must stand above the floor for an octave
 FEWEST_BANDS = 12
 _BEYOND_CROSSING = 1.5  # how far the fit follows the spectrum into its floor
 _MOST_ROUNDS = 200
-_LOWER, _UPPER = np.triu_indices(N_LIMITS, 3)  # the sub-ranges of the map
-_IS_WIDE = _UPPER - _LOWER >= N_LIMITS // 2  # those that give the exponent
+# The paper's sub-ranges start at 80 to 100 Hz, and end at 300 to 500 Hz.
+PAPER_STARTS, PAPER_ENDS = (80.0, 100.0), (300.0, 500.0)
+LEAST_END = 1.1 * PAPER_ENDS[0]  # so that the ends differ
+_N_STARTS = 5
 
 
 class Shrunk(NamedTuple):
@@ -30,7 +32,7 @@ class Shrunk(NamedTuple):
 
 
 def shrink_ranges(
-    freqs: np.ndarray, power: np.ndarray, floor_bounds: np.ndarray
+    freqs: np.ndarray, power: np.ndarray, floor_bounds: np.ndarray, method: str
 ) -> Shrunk | None:
     """Fit one spectrum of log-spaced bands; None if it does not clear its floor."""
     x, unit = np.log(freqs / freqs[0]), power.min()
@@ -43,9 +45,10 @@ def shrink_ranges(
         if n_above < FEWEST_BANDS or x[n_above - 1] < np.log(LEAST_SPAN * 0.97):
             return None
         reach = x <= x[n_above - 1] + np.log(_BEYOND_CROSSING)
-    nodes = np.abs(x[:, np.newaxis] - np.linspace(0, x[n_above - 1], N_LIMITS))
-    nodes = nodes.argmin(axis=0)
-    spans = np.c_[nodes[_LOWER], nodes[_UPPER] + 1]
+    if method == "published" and freqs[n_above - 1] < LEAST_END:
+        return None
+    nodes, lower, upper, counts = _sub_ranges(freqs[:n_above], method)
+    spans = np.c_[nodes[lower], nodes[upper] + 1]
     if np.diff(spans).min() < 2:
         return None
     lines = LineFitter(x[:n_above], np.ones(n_above), spans)
@@ -56,7 +59,7 @@ def shrink_ranges(
 
     start, has_settled = (level, exponent, floor), False
     for _ in range(_MOST_ROUNDS):
-        previous, exponent = exponent, exponents_over(floor)[_IS_WIDE].mean()
+        previous, exponent = exponent, exponents_over(floor)[counts].mean()
         if not np.isfinite(exponent):
             break
         shape = np.exp(-exponent * x[reach])
@@ -68,20 +71,36 @@ def shrink_ranges(
     exponents = exponents_over(floor)
     if not np.isfinite(exponents).all():
         return None
-    previous, exponent = exponent, exponents[_IS_WIDE].mean()
+    previous, exponent = exponent, exponents[counts].mean()
     level += (exponent - previous) * x[:n_above].mean()
     exponent_map = np.full((N_LIMITS, N_LIMITS), np.nan)
-    exponent_map[_LOWER, _UPPER] = exponents
+    exponent_map[lower, upper] = exponents
     return Shrunk(
         exponent,
-        exponents[_IS_WIDE].std(),
-        np.abs(exponents[_IS_WIDE] - exponent).max() if has_settled else np.inf,
+        exponents[counts].std(),
+        np.abs(exponents[counts] - exponent).max() if has_settled else np.inf,
         (level + np.log(unit) + exponent * np.log(freqs[0])) / np.log(10),
         floor * unit,
         freqs[n_above - 1],
         freqs[nodes],
         exponent_map,
     )
+
+
+def _sub_ranges(freqs: np.ndarray, method: str) -> tuple[np.ndarray, ...]:
+    """Give the limits' bands, each sub-range's two limits, and the ones that count."""
+    if method == "published":
+        starts = np.geomspace(freqs[0], PAPER_STARTS[1], _N_STARTS)
+        top = min(freqs[-1], PAPER_ENDS[1])
+        limits = np.r_[starts, np.geomspace(PAPER_ENDS[0], top, N_LIMITS - _N_STARTS)]
+        lower, upper = np.mgrid[:_N_STARTS, _N_STARTS:N_LIMITS].reshape(2, -1)
+        counts = np.ones(len(lower), dtype=bool)
+    else:
+        limits = np.geomspace(freqs[0], freqs[-1], N_LIMITS)
+        lower, upper = np.triu_indices(N_LIMITS, 3)
+        counts = upper - lower >= N_LIMITS // 2
+    nodes = np.abs(np.log(freqs[:, np.newaxis] / limits)).argmin(axis=0)
+    return nodes, lower, upper, counts
 
 
 def _fit_jointly(x: np.ndarray, power: np.ndarray, bounds: np.ndarray) -> np.ndarray:

@@ -48,12 +48,24 @@ def test_the_papers_shift_once_rhythms_are_removed():
     )
 
 
-def test_a_change_of_exponent_survives():
-    spectrum = spectra(simulate(tilt=0.3))
-    cleaned = sf.ecog.fit_rhythms(spectrum).apply(spectrum)
-    shift = sf.ecog.compare_conditions(cleaned["b"], cleaned["a"], fmin=41)
-    assert_allclose(shift.exponent_shift.mean(), 0.3, atol=0.04)
-    assert shift.p_slope < 1e-3
+@pytest.mark.parametrize("method", ["anchored", "published"])
+@pytest.mark.parametrize("tilt", [0, 0.3, -0.3])
+def test_a_change_of_exponent_is_neither_made_nor_hidden(method, tilt):
+    spectrum = spectra(simulate(tilt=tilt, n_epochs=400))
+    shift = shift_of(sf.ecog.fit_rhythms(spectrum, method=method).apply(spectrum))
+    assert_allclose(shift.exponent_shift.mean(), tilt, atol=0.06)
+
+
+@pytest.mark.parametrize("method", ["anchored", "published"])
+def test_it_says_when_there_is_nothing_to_remove(method):
+    data = simulate()
+    data[:, :2] = shaped_noise(background, (200, 2, 2000), 1000, 5)[..., :1000]
+    data[1::2, :2] *= 1.5
+    spectrum = spectra(data)
+    with pytest.warns(RuntimeWarning, match="2 of 8 channels .* nothing is removed"):
+        cleaned = sf.ecog.fit_rhythms(spectrum, method=method).apply(spectrum)
+    is_same = (cleaned.data == spectrum.data).all(axis=(0, 2))
+    assert is_same.tolist() == [True] * 2 + [False] * 6
 
 
 def test_the_published_components_of_independent_changes():

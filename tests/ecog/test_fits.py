@@ -160,3 +160,49 @@ def test_a_straight_spectrum_has_no_knee():
     fit = sf.ecog.fit_knee(exact(lambda f: f**-2))
     assert_allclose(fit.naive_exponent, 2)
     assert np.isnan([fit.exponent_low, fit.knee_freq]).all()
+
+
+def test_the_papers_sub_ranges():
+    spectrum = exact(lambda f: equation_2(75)(f) + 1e-7, lambda f: f**-4 + 200.0**-4)
+    with pytest.warns(RuntimeWarning, match="1 not above the floor"):
+        fit = sf.ecog.fit_power_law(spectrum, method="published")
+    assert_allclose(fit.limits[0, [0, 4, 5]], [80, 100, 300], rtol=0.015)
+    assert 450 < fit.limits[0, -1] <= 505
+    plain = []
+    for low in fit.limits[0, :5]:
+        for high in fit.limits[0, 5:]:
+            f = np.geomspace(low, high, 100)
+            signal = equation_2(75)(f) + 1e-7 - fit.noise_floor[0]
+            plain.append(-np.polyfit(np.log(f), np.log(signal), 1)[0])
+    assert_allclose(fit.exponent[0], np.mean(plain), atol=0.01)
+    assert_allclose(fit.exponent_error[0], np.std(plain), atol=0.005)
+    assert fit.exponent_error[0] < 0.05  # the paper's is under 0.1
+    assert len(fit.plot(picks=[0]).axes) == 3
+    with pytest.raises(ValueError, match="below 100 to 330 Hz"):
+        sf.ecog.fit_power_law(spectrum, method="published", fmax=250)
+
+
+def test_the_papers_own_model_needs_two_slopes():
+    data = shaped_noise(
+        lambda f: equation_2(75)(f + 1e-3) * (f > 1) + 1e-7, (4, 600_000), 5000
+    )
+    spectrum = welch(data, 5000)
+    line = sf.ecog.fit_power_law(spectrum, average=True)
+    assert_allclose(line.exponent, 3.71, atol=0.05)
+    assert not line.is_stable
+    assert "two_slope" in repr(line)
+    both = spectrum.fit_aperiodic(
+        model="two_slope", noise_floor=True, fmin=15, fmax=1000
+    )
+    assert_allclose(both.exponent.mean(), 4, atol=0.06)
+
+
+@pytest.mark.parametrize("name", ["fit_knee", "fit_power_law"])
+def test_users_of_eeg_are_sent_to_the_usual_fit(name):
+    spectrum = exact(equation_2(75))
+    info = make_info(1, 10_000, "eeg")
+    scalp = mne.time_frequency.SpectrumArray(1e-10 * spectrum.data, info, FREQS)
+    with pytest.warns(RuntimeWarning, match="ECoG protocol.*use fit_aperiodic"):
+        getattr(scalp, name)()
+    with pytest.raises(ValueError, match="for EEG or MEG, use fit_aperiodic"):
+        getattr(exact(equation_2(75), sfreq=256), name)()
