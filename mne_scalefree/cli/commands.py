@@ -28,7 +28,7 @@ _FLAGS = {
     r"\bas the stage column\b": "with --stage-column",
     r"\bpicks=": "--channels ",
     r"\bwith fmin=(\S+) and fmax=": r"with --fmin \1 --fmax ",
-    r"\bstages='none'": "--stages none",
+    r"\bstages='(none|yasa)'": r"--stages \1",
     r"\bwith processings\b": "with --processing",
     r"^(methods|conditions|effect|covariates)\b(?= must| needs?| is)": r"--\1",
     r"^(window|baseline)\b(?= must| needs)": r"--\1",
@@ -81,7 +81,7 @@ def _run(arguments: Namespace) -> tuple[str, int]:
 
 def _analyze(raw: Any, arguments: Namespace, **more: Any) -> tuple[str, int]:
     out = arguments.out.expanduser()
-    names = output_files("", arguments.model is not None)
+    names = output_files("", arguments.model is not None or arguments.stages == "yasa")
     names += result_files("", choose_methods(_options(arguments)["methods"]))
     check_targets(out, names, arguments.overwrite)
     with on_disk():
@@ -113,6 +113,8 @@ def _bids(arguments: Namespace) -> tuple[str, int]:
     if arguments.level == "group":
         out = arguments.out.expanduser()
         summary = json.loads((out / "group_summary.json").read_text("utf-8"))
+        if "staging" in summary:
+            text += f"\nStages: {summary['staging']}"
         for title, line in summary.get("results", {}).items():
             text += f"\n{title}: {line}"
         text += f"\nReport: {out / 'group_report.html'}"

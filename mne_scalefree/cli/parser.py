@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from ..aperiodic.layout import DEFAULT_MODEL, MODELS
 from ..core.version import __version__
 from ..features.methods import METHODS
-from ..features.options import Options
+from ..features.options import STAGES, Options
 from ..io.stages import CONVENTIONS
 from ..segments.paper import MOST_SEGMENTS
 from ..segments.piecewise import DEFAULT_SEGMENTS
@@ -149,8 +149,8 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "--aperiodic-model", choices=[*MODELS, "auto"], default=DEFAULT_MODEL, help=text
     )
     add("--reference", choices=["average"], help="subtract the common average")
-    text = "whether the recording has sleep stages to find (default: auto)"
-    add("--stages", choices=["auto", "none"], default="auto", help=text)
+    text = "the sleep stages: the recording's own (default: auto), none, or YASA's"
+    add("--stages", choices=STAGES, default="auto", help=text)
     text = (
         f"what stage codes mean, such as 0=W 4=REM; or one of {', '.join(CONVENTIONS)}"
     )

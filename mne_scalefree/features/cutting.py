@@ -92,6 +92,12 @@ class Cut:
 
         table = pd.DataFrame({"condition": list(self.spans)})
         if self.design.column != "condition":
+            marks = self.design.mark(self.metadata)
+            for name in self.design.notes:
+                parts = [self.metadata.loc[marks[level], name] for level in self.spans]
+                table[name] = [
+                    p.mean() if p.dtype == float else p.iloc[0] for p in parts
+                ]
             return table
         own = self.metadata.drop(columns=["stage", "onset"]).groupby("condition")
         constant = own.first().loc[:, (own.nunique(dropna=False) == 1).all()]
@@ -117,6 +123,7 @@ class Cut:
                 pairs=tuple(zip(names[::2], names[1::2], strict=True)),
                 unlabelled="",
             )
+        text = self.design.description if self.design.notes else text
         design = replace(self.shown, noun=self.shown.word, levels=tuple(self.spans))
         return replace(design, column="condition", description=text)
 

@@ -44,7 +44,7 @@ def labelled_by_events(
 
     from ..io.stage_columns import find_stage_column, legend, levels
 
-    if options.stages == "none":
+    if options.stages != "auto":
         return raw
     # Where there is no scoring, a trigger "R" must not pass for REM.
     none = mne.Annotations([], [], [])

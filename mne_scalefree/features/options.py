@@ -22,6 +22,7 @@ from .methods import choose_methods
 
 SHORTEST_EPOCH = 1.0  # seconds; a shorter one does not reach the delta band
 SHORTEST_TRIAL = 0.5  # seconds, which reach down to 3 Hz
+STAGES = ("auto", "none", "yasa")
 WINDOW, BEFORE, AFTER = "window", "before", "after"
 
 
@@ -59,7 +60,11 @@ class Options:
     def __post_init__(self) -> None:
         check_choice("reference", self.reference, (None, "average"))
         check_choice("aperiodic_model", self.aperiodic_model, (*MODELS, "auto"))
-        check_choice("stages", self.stages, ("auto", "none"))
+        check_choice("stages", self.stages, STAGES)
+        if self.stages == "yasa":
+            for name in ("conditions", "window", "model"):
+                if getattr(self, name) is not None:
+                    raise ValueError(f"{name} cannot be used with stages='yasa'.")
         check_mapping(self.mapping)
         check_line_freq(self.line_freq)
         check_conditions(self.conditions)
@@ -124,9 +129,9 @@ class Options:
         return vars(self) | own | {"conditions": [*self.named_conditions().items()]}
 
     def check_stage_source(self, **given: Any) -> None:
-        """Raise if there are to be no stages, and an option says where to find them."""
+        """Raise if no stages are to be read, and an option says where to find them."""
         named = [name for name, value in given.items() if value is not None]
-        if self.stages == "none" and named:
-            raise ValueError(f"{named[0]} cannot be used with stages='none'.")
+        if self.stages != "auto" and named:
+            raise ValueError(f"{named[0]} cannot be used with stages={self.stages!r}.")
         if self.conditions is not None and named:
             raise ValueError(f"{named[0]} gives stages, so it excludes conditions.")

@@ -49,7 +49,10 @@ def _labels(findings: Findings, groups: dict[str, str]) -> dict[str, Any]:
     for name, column in metadata.items():
         if name == "epoch" or name not in first:
             entries[f"metadata_{name}" if name in taken else name] = entry(
-                "From the events or the metadata.",
+                design.notes.get(
+                    name,
+                    "A column of the recording's events, or of the epochs' metadata.",
+                ),
                 column.dtype.kind not in "fiu",
                 source=name,
             )

@@ -11,6 +11,7 @@ from ..core.methods.method import Lines, Method
 from ..core.results.design import Design
 from ..core.runtime.files import PathLike, staged
 from ..features.methods import pooled_methods
+from ..features.staging import Staging
 from ..features.table import describe_columns, table_pieces
 from .summary import describe, summarize
 from .writing import write_json, write_tsv
@@ -72,7 +73,8 @@ class Analysis:
     artifacts : ArtifactScores
         How far each epoch departs from its channel's usual shape.
     predicted : StateSequence | None
-        The stages that ``model`` found, if one was given.
+        The stages that ``model`` found, or those of ``stages="yasa"``, with their
+        probabilities.
     """
 
     spectrum: LogEpochsSpectrum
@@ -94,6 +96,7 @@ class Analysis:
     _names: list[str]  # of the results
     _untyped: dict[str, Any]  # those that have no attribute above
     _scores: Scores
+    _staging: Staging | None
     _recording: dict[str, Any]
     _options: dict[str, Any]
 
@@ -148,8 +151,8 @@ class Analysis:
         """Write parameters.tsv, features.tsv, summary.json and report.html.
 
         Each table has a sidecar, and the conditions' spectra and fluctuations go to
-        spectra.h5 and dfa.h5. With a model, hypnogram.tsv is written too. Nothing is
-        replaced until all are written.
+        spectra.h5 and dfa.h5. If a model gave stages, hypnogram.tsv is written too.
+        Nothing is replaced until all are written.
 
         Parameters
         ----------
@@ -216,6 +219,7 @@ class Analysis:
             write_report(shown, self._parameters, summary, lines, scores, path)
             if self.predicted is not None:
                 table = self.predicted.to_data_frame()
+                table = table.assign(**self._staging.columns() if self._staging else {})
                 write_tsv(scratch / f"{prefix}hypnogram.tsv", [table])
 
     def __repr__(self) -> str:

@@ -18,6 +18,7 @@ from ..core.recording.channels import (
 from ..core.runtime.files import PathLike
 from ..features.options import Options
 from ..features.pooling import Recording
+from ..features.staging import Staging
 from ..io.dimensions import in_volts, other_dimensions
 from ..io.recording import (
     at_own_rate,
@@ -39,6 +40,7 @@ class Opened:
     groups: dict[str, str] = field(default_factory=dict)
     path: Path | None = None  # joined trials do not know their file
     events: Any = None  # a table of them, if not the annotations
+    staging: Staging | None = None  # if a model gave the annotations' stages
 
 
 def open_recording(raw: Recording | PathLike, options: Options) -> Opened:

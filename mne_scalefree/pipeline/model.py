@@ -1,4 +1,4 @@
-"""The fitted classifier that the main job is to apply."""
+"""The model by which the main job is to stage a recording."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from ..core.results.storage import read_scalefree
 from ..features.options import Options
+from ..features.staging import PAGE, Staging
 
 if TYPE_CHECKING:
-    from ..states import StateClassifier
+    from ..states import StateClassifier, StateSequence
 
 
 def read_model(
@@ -30,3 +31,15 @@ def read_model(
             f"epoch_duration is {duration:g}."
         )
     return model
+
+
+def sequence_of_staging(staging: Staging) -> StateSequence:
+    """Give YASA's stages in the form of a classifier's."""
+    from ..states import StateSequence
+
+    return StateSequence(
+        states=staging.stages,
+        probabilities=staging.probabilities,
+        onsets=staging.onsets,
+        duration=PAGE,
+    )

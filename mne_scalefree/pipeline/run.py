@@ -97,8 +97,9 @@ def analyze(
     reference : "average" | None
         Whether to subtract the common average of the picked electrodes of each
         type. In each epoch, it leaves out those that are flat or bad.
-    stages : "auto" | "none"
-        Whether to take sleep stages from the annotations, or to leave all unscored.
+    stages : "auto" | "none" | "yasa"
+        Whether to take sleep stages from the annotations, to leave all unscored, or to
+        have them model-labelled by YASA, which needs the ``yasa`` extra.
     hypnogram : path-like | None
         A file for :func:`read_hypnogram`, whose stages replace the recording's.
     page_duration : float | None

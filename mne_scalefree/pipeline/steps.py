@@ -30,10 +30,11 @@ from ..features.cutting import Cut, cut_by_events, cut_by_stages, cut_given
 from ..features.extract import extract
 from ..features.options import Options
 from ..features.pooling import pooled_findings, pooled_job
+from ..features.staging import stage_with_yasa
 from ..simulation.night import SIMULATED
 from .analysis import Analysis
 from .channels import Opened
-from .model import read_model
+from .model import read_model, sequence_of_staging
 
 _SHORT_EPOCH = 8.0  # seconds; the longest that has the shortest windows
 
@@ -47,6 +48,9 @@ def run_steps(
 
     Unless ``is_strict``, a recording may lack conditions that others of a study have.
     """
+    if options.stages == "yasa":
+        staging = stage_with_yasa(opened.whole)
+        opened = replace(opened, raw=staging.annotate(opened.raw), staging=staging)
     try:
         cut = _cut(opened, options, is_strict)
     except NoConditionError as error:
@@ -77,10 +81,11 @@ def _cut(opened: Opened, options: Options, is_strict: bool) -> Cut:
             return cut_around(opened.raw, None, options, is_strict)
         return cut_given(opened.raw, options, is_strict)
     if options.conditions is None and options.window is None:
-        return cut_by_stages(opened.raw, options)
+        cut = cut_by_stages(opened.raw, options)
+        return opened.staging.label(cut) if opened.staging else cut
     events = with_triggers(_events(opened), opened.whole, options.named_conditions())
-    cut = cut_by_events if options.window is None else cut_around
-    return cut(opened.raw, events, options, is_strict)
+    cutter = cut_by_events if options.window is None else cut_around
+    return cutter(opened.raw, events, options, is_strict)
 
 
 def _events(opened: Opened) -> Any:
@@ -116,7 +121,7 @@ def _run(opened: Opened, cut: Cut, options: Options, n_jobs: int | None) -> Anal
         for method in job.methods:
             job.results |= method.run_by_level(job, cut.design)
         findings = Findings(job.methods, job.results, cut.design)
-        scores = Scores.of(findings, cut.duration, n_jobs)
+        scores = Scores.of(findings, cut.duration, opened.groups, n_jobs)
     warn_of_bad_rows(findings.status, "rows")
     if (findings.status == OK).all():
         warn_of_bad_rows(parameters.status, "rows of parameters")
@@ -127,7 +132,8 @@ def _run(opened: Opened, cut: Cut, options: Options, n_jobs: int | None) -> Anal
             )
     return Analysis._of(
         findings,
-        predicted=predicted,
+        predicted=sequence_of_staging(opened.staging) if opened.staging else predicted,
+        _staging=opened.staging,
         _shown=cut.shown,
         _parameters=parameters,
         _scores=scores,
@@ -166,4 +172,5 @@ def _describe(opened: Opened, cut: Cut) -> dict[str, Any]:
         "channels_left_out": opened.left_out,
         "channel_groups": opened.groups,
         "unused_labels": unused,
+        **({"staging": opened.staging.summary()} if opened.staging else {}),
     }

@@ -149,6 +149,8 @@ def _describe_recording(summary: Json) -> Lines:
         ("Recording", f"{name or 'unnamed'}, {length} at {recording['sfreq_hz']:g} Hz"),
         ("Channels", channels),
     ]
+    if staging := recording.get("staging"):
+        lines.append(("Stages", staging["text"]))
     if windows := settings.get("windows_s"):
         spans = (f"{name} {a:g} to {b:g} s" for name, (a, b) in windows.items())
         lines.append(("Windows", f"{', '.join(spans)}, without the evoked response"))

@@ -37,6 +37,7 @@ class Contrast:
     labels: Any = None
     ranking: Any = None
     ranking_by_channel: Any = None
+    ranking_by_group: Any = None
     scores: dict[str, tuple[Evaluation, str]] = field(default_factory=dict)
 
 
@@ -46,8 +47,10 @@ def fits_of(findings: Findings) -> tuple[RangeSlopes, SegmentFit]:
     return results[RangeSlopesMethod.name], results[SegmentsMethod.name]
 
 
-def compare_states(findings: Findings, n_jobs: int | None) -> Contrast:
-    """Rank the ranges, and score both classifiers on unseen blocks of time."""
+def compare_states(
+    findings: Findings, groups: dict[str, str], n_jobs: int | None
+) -> Contrast:
+    """Rank the ranges, also by the channels' grids, and score both classifiers."""
     design = findings.design
     column: pd.Series = findings.spectrum.metadata[design.column]
     if column.isna().all():
@@ -72,6 +75,9 @@ def compare_states(findings: Findings, n_jobs: int | None) -> Contrast:
     channels = {
         n: [n] for n, e in zip(segments.ch_names or (), enough, strict=True) if e
     }
+    grids: dict[str, list[str]] = {}
+    for name in filter(groups.get, channels):
+        grids.setdefault(groups[name], []).append(name)
     try:
         note, scores = None, _score(range_slopes, segments, labels, n_jobs)
     except ValueError as error:  # such as a state that lies within one block
@@ -82,6 +88,7 @@ def compare_states(findings: Findings, n_jobs: int | None) -> Contrast:
         labels,
         rank_ranges(range_slopes, states),
         rank_ranges(range_slopes, states, by=channels) if channels else None,
+        rank_ranges(range_slopes, states, by=grids) if grids else None,
         scores,
     )
 

@@ -36,22 +36,19 @@ def contrast_items(
         "right under those Gaussians. Both describe all the data, and are not "
         "cross-validated.",
     )
+    if contrast.ranking_by_group is not None:
+        yield Item(
+            "Best ranges of each grid",
+            _range_table(contrast.ranking_by_group.query("rank <= 3"), "Group"),
+            "The three best ranges, with the electrodes of each grid, strip or shaft "
+            "taken together, as Zempel et al. 2012 did. Not cross-validated.",
+        )
     if contrast.ranking_by_channel is not None and contrast.labels.shape[1] > 1:
         best = contrast.ranking_by_channel.query("rank == 1")
         best = best.sort_values("probability", ascending=False).head(20)
-        rows = [
-            (
-                r.group,
-                f"{r.fmin:.3g}-{r.fmax:.3g}",
-                f"{r.threshold:.2f}",
-                f"{r.probability:.3f}",
-            )
-            for r in best.itertuples()
-        ]
-        header = ("Channel", "Range (Hz)", "Threshold", "Probability of being right")
         yield Item(
             "Best range of each channel",
-            html_table(header, rows),
+            _range_table(best, "Channel"),
             "Up to 20 channels, the best first. Not cross-validated.",
         )
     if fits_of(findings)[1].n_segments > 1:
@@ -70,6 +67,20 @@ def contrast_items(
             "breakpoints and classifier learned from the other four. Chance is 0.5. "
             "The scores hold for this recording, not for other people.",
         )
+
+
+def _range_table(ranking: pd.DataFrame, first: str) -> str:
+    rows = [
+        (
+            r.group,
+            f"{r.fmin:.3g}-{r.fmax:.3g}",
+            f"{r.threshold:.2f}",
+            f"{r.probability:.3f}",
+        )
+        for r in ranking.itertuples()
+    ]
+    header = (first, "Range (Hz)", "Threshold", "Probability of being right")
+    return html_table(header, rows)
 
 
 def _draw_best_range(axes: Axes, contrast: Contrast, findings: Findings) -> None:

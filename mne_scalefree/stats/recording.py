@@ -22,6 +22,13 @@ if TYPE_CHECKING:
 _N_BEST_RANGES = 10
 
 
+def _best(ranking: Any) -> list[dict[str, Any]]:
+    best = ranking.head(_N_BEST_RANGES).drop(columns="group")
+    return best.rename(columns={"fmin": "fmin_hz", "fmax": "fmax_hz"}).to_dict(
+        "records"
+    )
+
+
 @dataclass(frozen=True)
 class Scores:
     """The comparison of two levels, and the score on all of them."""
@@ -30,19 +37,24 @@ class Scores:
     unseen: Unseen
 
     @classmethod
-    def of(cls, findings: Findings, duration: float, n_jobs: int | None) -> Scores:
-        """Score the classifiers, given the epochs' length in seconds."""
+    def of(
+        cls,
+        findings: Findings,
+        duration: float,
+        groups: dict[str, str],
+        n_jobs: int | None,
+    ) -> Scores:
+        """Score the classifiers, given the epochs' seconds and the channels' grids."""
         with quiet_flags():  # these fits flag nothing that others do not
-            contrast = compare_states(findings, n_jobs)
+            contrast = compare_states(findings, groups, n_jobs)
         return cls(contrast, score_all_levels(findings, duration, n_jobs))
 
     def summary(self, predicted: StateSequence | None) -> dict[str, Any]:
         """Give their part of the summary, with the counts of a given model's labels."""
-        contrast, best, counts = self.contrast, [], None
-        if contrast.states:
-            ranking = contrast.ranking.head(_N_BEST_RANGES).drop(columns="group")
-            names = {"fmin": "fmin_hz", "fmax": "fmax_hz"}
-            best = ranking.rename(columns=names).to_dict("records")
+        contrast, counts, more = self.contrast, None, {}
+        if contrast.ranking_by_group is not None:
+            groups = contrast.ranking_by_group.groupby("group", sort=False)
+            more["best_ranges_by_group"] = {name: _best(own) for name, own in groups}
         if predicted is not None:
             found = np.unique(predicted.states.astype(str), return_counts=True)
             counts = dict(zip(*(values.tolist() for values in found), strict=True))
@@ -51,7 +63,8 @@ class Scores:
             "classification": {
                 "states": list(contrast.states),
                 "note": contrast.note,
-                "best_ranges": best,
+                "best_ranges": _best(contrast.ranking) if contrast.states else [],
+                **more,
                 "scores": {k: describe_score(*v) for k, v in contrast.scores.items()},
             },
             "state_classifier": score and describe_score(score, POOLED),
@@ -66,6 +79,9 @@ class Scores:
             best = own["best_ranges"][0]
             limits = f"{best['fmin_hz']:.3g} to {best['fmax_hz']:.3g} Hz"
             lines.append((f"Best range for {' against '.join(own['states'])}", limits))
+        for group, (best, *_) in own.get("best_ranges_by_group", {}).items():
+            limits = f"{best['fmin_hz']:.3g} to {best['fmax_hz']:.3g} Hz"
+            lines.append((f"Best range in {group}", limits))
         lines += map(score_line, own["scores"].values())
         if own["note"] and not is_aside:
             lines.append(("Not classified", own["note"]))
@@ -89,4 +105,4 @@ class Scores:
         from .score_report import sequence_items
 
         yield from contrast_items(self.contrast, findings, summary["classification"])
-        yield from sequence_items(predicted, self.unseen, summary["state_classifier"])
+        yield from sequence_items(predicted, self.unseen, summary)

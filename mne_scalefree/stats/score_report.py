@@ -11,7 +11,7 @@ from .unseen import Unseen
 
 
 def sequence_items(
-    predicted: StateSequence | None, unseen: Unseen, score: dict[str, Any]
+    predicted: StateSequence | None, unseen: Unseen, summary: dict[str, Any]
 ) -> Iterator[Item]:
     """Yield the states that a given model found, and those found in unseen blocks."""
     if predicted is not None:
@@ -20,6 +20,8 @@ def sequence_items(
         caption = (
             "Labelled by the given StateClassifier, not by a scorer, and smoothed."
         )
+        if staging := summary["recording"].get("staging"):
+            caption = staging["text"] + " The scores here tell agreement with YASA."
         yield Item("Stages from the model", figure, caption)
     if unseen.sequence is not None:
         figure, panels = new_figure(3.6, 2, 1, sharex=True)
@@ -31,7 +33,7 @@ def sequence_items(
             "the other four, without smoothing. A state that occurs in one fifth alone "
             "is missed.",
         )
-        yield from score_items([score], "unseen time")
+        yield from score_items([summary["state_classifier"]], "unseen time")
 
 
 def score_items(scores: list[dict[str, Any]], unseen: str) -> Iterator[Item]:

@@ -31,6 +31,9 @@ class Design:
         The word for one level, if it is not that.
     description : str
         What the column holds.
+    notes : dict
+        The descriptions of other columns that say where the levels come from. A whole
+        level has the mean of such a column, or its text.
     levels : tuple of str
         The levels that are known beforehand, in order. Others follow them, sorted. The
         first that occurs is the reference.
@@ -55,6 +58,7 @@ class Design:
     column: str
     noun: str = ""
     description: str = ""
+    notes: Mapping[str, str] = field(default_factory=dict)
     levels: tuple[str, ...] = ()
     colors: Mapping[str, str] = field(default_factory=dict)
     unlabelled: str = "unlabelled"

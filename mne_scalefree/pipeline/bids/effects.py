@@ -9,6 +9,7 @@ from ...core.methods.figures import Item
 from ...core.methods.method import Json, Lines
 from ...core.recording.channels import list_names
 from ...core.results.design import Design
+from ...features.staging import describe_stagings
 from ...stats.gathering import Gathered
 from ...stats.study import (
     EFFECT_COLUMNS,
@@ -94,6 +95,7 @@ def write_effects(
         return Effects()
     options = next(iter(refit.summaries.values()))["settings"]
     text = methods_paragraph(gathered, refit.methods, comparisons, options, versions())
+    text = f"{text} {describe_stagings([*refit.summaries.values()])}".strip()
     lines = [line for m in refit.methods for line in m.common_lines(refit.options)]
     for own in [c for c in comparisons if not c.within] or comparisons:
         where = [*filter(None, (own.change, own.within))] + [own.ch_type] * (

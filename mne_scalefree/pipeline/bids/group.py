@@ -11,6 +11,7 @@ from ...core.results.status import OK
 from ...core.runtime.checks import warn
 from ...core.runtime.files import staged
 from ...features.labels import design_of_study
+from ...features.staging import describe_stagings
 from ...stats.people import compare_people, score_people
 from ..analysis import output_files
 from ..writing import write_json, write_tsv
@@ -48,6 +49,7 @@ def run_group(
     refit = Refit.plan(study, own, options)
     question = ask(study, refit, *effect) if effect and refit.summaries else None
     compared = _one_version_each(study.recordings)
+    staging = describe_stagings([*own.values()])
 
     def pieces() -> Iterator[pd.DataFrame]:
         for recording in study.recordings:
@@ -84,6 +86,7 @@ def run_group(
             "n_people": int(table["person"].nunique()),
             "states_are": f"{design.column}s",
             "without_stages": unlabelled,
+            **({"staging": staging} if staging else {}),
             "datatypes": sorted({r.datatype for r in study.recordings}),
             **study.joined.summary,
             "settings_that_differ": differences(own),

@@ -84,6 +84,8 @@ def _overview(
         yield "Without current results", list_names(summary["left_out"], 20)
     if summary["without_stages"]:
         yield "Without stages", list_names(summary["without_stages"], 20)
+    if "staging" in summary:
+        yield "Stages", summary["staging"]
     yield from results
     for caution in summary["cautions"]:
         yield "Caution", caution

@@ -41,7 +41,7 @@ def open_bids(recording: Recording, options: Options, column: str | None) -> Ope
     task = f"{recording.label('task')} {fields.get('TaskName', '')}"
     task += f" {recording.label('acquisition')} {recording.label('session')}"
     path, scoring = recording.table("events.tsv"), None
-    if options.stages != "none" and path and len(events):
+    if options.stages == "auto" and path and len(events):
         scoring = path, events, recording.fields("events.json")
     if options.conditions is None:
         raw = labelled_by_events(raw, scoring, task, options, column)

@@ -100,7 +100,8 @@ class Refit:
                 read = partial(read_scalefree, path)
                 job.results[method.name] = method.rerun(job, read)
         column = job.results[self.methods[0].name].metadata.columns[0]
-        design = Design(column=column, description=self.columns[column]["description"])
+        texts = {name: entry["description"] for name, entry in self.columns.items()}
+        design = Design(column=column, description=texts[column], notes=texts)
         return Findings(self.methods, job.results, design)
 
 

@@ -147,4 +147,6 @@ def _methods(findings: Findings, parameters: Findings, summary: dict[str, Any]) 
         + html.escape(" ".join(m.text(part["settings"]) for m in own.methods), False)
         for title, (own, part) in parts.items()
     ]
+    if staging := summary["recording"].get("staging"):
+        paragraphs.insert(0, f"<b>Stages.</b> {html.escape(staging['text'], False)}")
     return "".join(f"<p>{text}</p>" for text in (*paragraphs, f"Software: {versions}."))
