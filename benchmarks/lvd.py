@@ -24,7 +24,7 @@ SMOOTH = {
 
 
 def plain_periodogram(sizes: np.ndarray) -> np.ndarray:
-    """Do the published analysis with SciPy."""
+    """Do our reading of the paper with SciPy."""
     spread = min(sizes.std(ddof=1), np.ptp(np.percentile(sizes, [25, 75])) / 1.34)
     width = 0.9 * spread * len(sizes) ** -0.2
     grid = np.linspace(sizes.min() - 3 * width, sizes.max() + 3 * width, 512)
@@ -147,7 +147,8 @@ def night() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     print_table(
-        ["No DSI", "Tested", "Events", "Our test", "The paper's"], false_alarms()
+        ["No DSI", "Tested", "Events", "Our test", "Our reading of the paper's"],
+        false_alarms(),
     )
     print_table(["Planted on", "Fires", "And the ratio is within 5%"], power())
     columns = [

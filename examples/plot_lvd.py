@@ -2,8 +2,9 @@
 Large deflections and discrete scale invariance
 ===============================================
 
-The analysis of Zorick and Mandelkern 2015 (doi:10.3389/fnhum.2015.00638) on simulated
-data, beside a calibrated test.
+Our reading of Zorick and Mandelkern 2015 (doi:10.3389/fnhum.2015.00638) on simulated
+data, beside a calibrated test. The reading does not reproduce their figure 4 or their
+tables 2 and 3, so what it does here says nothing of their own computation.
 """
 
 # %%
@@ -20,8 +21,8 @@ lvd.plot_events(epochs, tmax=10)
 print(lvd.events.head())
 
 # %%
-# This night is Gaussian noise, with no scale invariance in its deflections. The
-# published periodogram crosses its threshold anyway; the calibrated test is quiet.
+# This night is Gaussian noise, with no scale invariance in its deflections. Our
+# periodogram crosses the paper's threshold anyway; the calibrated test is quiet.
 dsi = lvd.compute_dsi(pool="stage")
 print(dsi.to_data_frame())
 dsi.plot()

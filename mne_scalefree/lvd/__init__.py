@@ -1,7 +1,8 @@
 """Large voltage deflections and discrete scale invariance.
 
-The methods, the controls and the statistics are those of Zorick and Mandelkern 2015,
-doi:10.3389/fnhum.2015.00638.
+The methods, the controls and the statistics follow Zorick and Mandelkern 2015,
+doi:10.3389/fnhum.2015.00638. The periodogram is our reading of their text, and does not
+reproduce their figure 4 or their tables 2 and 3.
 """
 
 from .autocorrelation import Autocorrelation, compute_autocorrelation

@@ -32,8 +32,10 @@ class DSI(Result):
         The ratio of sizes at which the best ripple repeats. It means something only
         where ``p_value`` is small, and is NaN if the sizes span under a factor of 2.
     n_peaks, area : ndarray, shape ([n_epochs, ]n_channels)
-        The published periodogram's peaks above its threshold, and its area above it.
-        They describe the density, and are no evidence of scale invariance.
+        The periodogram's peaks above the threshold, and its area above it, in our
+        reading of Zorick and Mandelkern 2015 (doi:10.3389/fnhum.2015.00638). That
+        reading does not reproduce their figure 4 or their tables 2 and 3. Sizes with
+        no scale invariance cross the threshold too, so these only describe the density.
     n_events : ndarray, shape ([n_epochs, ]n_channels)
         The events that were counted, also where they are too few.
     """
@@ -48,7 +50,7 @@ class DSI(Result):
     _spans: np.ndarray  # of each good row, in the sizes
 
     def get_density(self) -> tuple[np.ndarray, np.ndarray]:
-        """Give the published density of the sizes.
+        """Give the kernel density of the sizes, with the bandwidth and grid of R.
 
         Returns
         -------
@@ -61,7 +63,9 @@ class DSI(Result):
         return density, np.linspace(limits[..., 0], limits[..., 1], 512, axis=-1)
 
     def get_periodogram(self) -> tuple[np.ndarray, np.ndarray]:
-        """Give the published Lomb-Scargle periodogram of the density over log size.
+        """Give the Lomb-Scargle periodogram of the density over log size.
+
+        This is our reading of the paper, and very probably not its computation.
 
         Returns
         -------
@@ -98,17 +102,20 @@ class DSI(Result):
         return plot_dsi(self, chosen, axes)
 
     def _columns(self) -> dict[str, Column]:
-        published = "of the published periodogram above its threshold; descriptive."
+        ours = (
+            "above the threshold of the density's periodogram, in our reading of "
+            "Zorick and Mandelkern 2015; descriptive, and not on their scale."
+        )
         return {
             "p_value": Column(self.p_value, "", "Calibrated test of log-periodicity."),
             "scaling_ratio": Column(self.scaling_ratio, "", "Its best ratio of sizes."),
-            "n_peaks": Column(self.n_peaks, "", f"Peaks {published}"),
-            "area": Column(self.area, "", f"Area {published}"),
+            "n_peaks": Column(self.n_peaks, "", f"Peaks {ours}"),
+            "area": Column(self.area, "", f"Area {ours}"),
         }
 
     def _facts(self) -> dict[str, str]:
         tested = np.count_nonzero(self.status == OK)
         return {
             "p < 0.05": f"{np.count_nonzero(self.p_value < 0.05)} of {tested}",
-            "published peaks": describe_spread(self.n_peaks),
+            "periodogram peaks": describe_spread(self.n_peaks),
         }

@@ -1,4 +1,4 @@
-"""The published analysis: the density of sizes, and its Lomb-Scargle periodogram."""
+"""The density of sizes, and its textbook Lomb-Scargle periodogram."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The published density of event sizes, and its periodogram."""
+"""The density of event sizes and its periodogram, in our reading of the paper.
+
+benchmarks/lvd_readings.py sets this reading and others against the paper's results.
+"""
 
 import numpy as np
 

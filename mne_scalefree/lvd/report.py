@@ -36,9 +36,10 @@ def dsi_items(
     yield Item(
         "Sizes of the deflections",
         figure,
-        f"Each channel's events, pooled over each {noun}. The periodogram is the "
-        "published one. Any smooth density crosses its threshold, so that is no "
-        "evidence of discrete scale invariance.",
+        f"Each channel's events, pooled over each {noun}. The periodogram is our "
+        "reading of Zorick and Mandelkern 2015, and does not reproduce their figure 4 "
+        "or their tables 2 and 3. It crosses the threshold on simulated data without "
+        "discrete scale invariance too, so a crossing here is no evidence of it.",
     )
     rows = [
         [

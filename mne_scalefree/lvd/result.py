@@ -122,7 +122,11 @@ class LVD(Result):
         n_jobs: int | None = None,
         verbose: bool | str | int | None = None,
     ) -> DSI:
-        """Look for discrete scale invariance in the sizes: as published, and by a test.
+        """Look for discrete scale invariance in the sizes of the deflections.
+
+        ``p_value`` is a calibrated test. ``n_peaks`` and ``area`` follow our reading of
+        Zorick and Mandelkern 2015 (doi:10.3389/fnhum.2015.00638), which does not
+        reproduce their figure 4 or their tables 2 and 3.
 
         Parameters
         ----------

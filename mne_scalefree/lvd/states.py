@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FEWEST_SUBJECTS = 3
+_FEWEST_TO_APPROXIMATE = 50
 
 
 def compare_states(
@@ -23,10 +24,16 @@ def compare_states(
     states: tuple[Any, Any] = ("W", "N2"),
     by: str = "condition",
 ) -> pd.DataFrame:
-    """Compare counts, peaks and area between two states, as in tables 1 and 2.
+    """Compare counts, peaks and area between two states, as in tables 1 to 3.
 
     The paper pairs the k-th segments of the two states, and treats the pairs as
     independent, which they are not. The first row tests the subjects' means instead.
+
+    The last two rows are table 3's tests, which take one value for each subject and
+    state: Wilcoxon's signed rank test of the area, and a paired t test of the peaks.
+    The paper has one segment of 5 minutes for each; several are averaged here. As in
+    R, the statistic V sums the ranks of the subjects whose first state is the larger,
+    after those with no difference are dropped.
 
     Parameters
     ----------
@@ -41,13 +48,19 @@ def compare_states(
     -------
     table : pandas.DataFrame
         A row for each test, with each state's mean and SD, the statistic, its degrees
-        of freedom and its p-value. A test that the data do not allow is NaN.
+        of freedom and its p-value. A test that the data do not allow is NaN. The means
+        and SDs are over segments, but over the paired subjects in the last two rows.
+
+    Notes
+    -----
+    The tests are those of Zorick and Mandelkern 2015, doi:10.3389/fnhum.2015.00638.
+    The peaks and the area come from our reading of their periodogram, and cannot be
+    compared with the values in their tables.
     """
     import pandas as pd
 
     table = _segments(results, states, by)
-    subjects = table.pivot_table("n_events", "subject", "state")
-    subjects = subjects.reindex(columns=[0, 1]).dropna()
+    subjects = _by_subject(table, "n_events")
     if len(subjects) < _FEWEST_SUBJECTS:
         raise ValueError(
             f"The comparison needs {_FEWEST_SUBJECTS} subjects with both of {states}, "
@@ -57,6 +70,7 @@ def compare_states(
     table = table.assign(place=table.groupby(["subject", "state"]).cumcount())
     pairs = table.pivot(index=["subject", "place"], columns="state")
     pairs = pairs[pairs["n_events"].notna().all(axis=1)]
+    areas, peaks = _by_subject(table, "area"), _by_subject(table, "n_peaks")
     tests = [
         ("n_events", "paired t over subjects", *_paired_t(subjects)),
         ("n_events", "paired t over segments", *_paired_t(pairs["n_events"])),
@@ -65,14 +79,18 @@ def compare_states(
             (name, "mixed model F", *_mixed(table, name))
             for name in ("n_peaks", "area")
         ),
+        ("area", "Wilcoxon V over subjects", *_signed_rank(areas)),
+        ("n_peaks", "paired t over subjects", *_paired_t(peaks)),
     ]
     found = pd.DataFrame(
         tests, columns=["measure", "test", "statistic", "dof", "p_value"]
     )
     for index, state in enumerate(states):
-        values = table.loc[table["state"] == index, found["measure"]]
-        found[f"mean_{state}"] = values.mean().to_numpy()
-        found[f"sd_{state}"] = values.std().to_numpy()
+        segments = table[table["state"] == index]
+        samples = [segments[name] for name in found["measure"].iloc[:-2]]
+        samples += [areas[index], peaks[index]]
+        found[f"mean_{state}"] = [values.mean() for values in samples]
+        found[f"sd_{state}"] = [values.std() for values in samples]
     return found
 
 
@@ -101,9 +119,37 @@ def _segments(results: Mapping[Any, DSI], states: Any, by: str) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True).astype({"state": int})
 
 
+def _by_subject(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Give the mean in each state, for the subjects who have both."""
+    means = table.pivot_table(name, "subject", "state")
+    return means.reindex(columns=[0, 1]).dropna()
+
+
+def _signed_rank(pairs: pd.DataFrame) -> tuple[float, float, float]:
+    """Test as R did for the paper: exactly, unless there are zeros, ties or 50 pairs.
+
+    Otherwise the p-value is the normal approximation with a continuity correction.
+    """
+    from scipy.stats import rankdata, wilcoxon
+
+    differences = (pairs[0] - pairs[1]).to_numpy()
+    differences = differences[differences != 0]
+    if len(pairs) < 2 or not len(differences):
+        return np.nan, np.nan, np.nan
+    ranks = rankdata(np.abs(differences))
+    is_exact = len(np.unique(ranks)) == len(pairs) < _FEWEST_TO_APPROXIMATE
+    with quiet_library():  # older SciPy warns of approximating a small sample
+        result = wilcoxon(
+            differences, correction=True, method="exact" if is_exact else "approx"
+        )
+    return ranks[differences > 0].sum(), np.nan, result.pvalue
+
+
 def _paired_t(pairs: pd.DataFrame) -> tuple[float, float, float]:
     from scipy.stats import ttest_rel
 
+    if pairs.empty:
+        return np.nan, np.nan, np.nan
     if np.ptp(pairs[0] - pairs[1]) == 0:
         return np.nan, len(pairs) - 1, np.nan
     result = ttest_rel(pairs[0], pairs[1])

@@ -83,7 +83,12 @@ def test_the_script_of_the_papers_tables(slpdb, monkeypatch, capsys):
     run_benchmark("slpdb_tables.py", records, monkeypatch)
     text = capsys.readouterr().out
     assert text.count("deflections of 3 people") == text.count("McNemar") == 2
+    assert text.count("in 5 minutes of 3 people") == text.count("Wilcoxon V") == 2
     assert text.count("| LVDs |") == 3
+    run_benchmark("slpdb_tables.py", [*records, "--reading", "closest"], monkeypatch)
+    lines = zip(text.splitlines(), capsys.readouterr().out.splitlines(), strict=True)
+    changed = {ours.split()[1] for ours, closest in lines if ours != closest}
+    assert changed == {"n_peaks", "area"}
 
 
 def test_the_sleep_edf_benchmark(sleep_edf, monkeypatch, capsys):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import make_epochs, make_raw, power_law
@@ -64,8 +66,6 @@ def test_two_states(study):
 
 
 def test_the_mixed_model_is_the_anova_of_a_balanced_design(study):
-    from dataclasses import replace
-
     rng = np.random.default_rng(0)
     values = rng.normal(0, 1, (6, 8, 2)) + rng.normal(0, 3, (6, 1, 1)) + [0, 0.4]
     filled = {s: replace(study[s], area=values[s].reshape(16, 1)) for s in study}
@@ -74,3 +74,44 @@ def test_the_mixed_model_is_the_anova_of_a_balanced_design(study):
     effect = within.mean(axis=(0, 1))
     expected = 48 * (effect**2).sum() / (((within - effect) ** 2).sum() / 89)
     assert_allclose([row["statistic"], row["dof"]], [expected, 89], rtol=0.01)
+
+
+def table_3(study, first, second):
+    """Give the last two rows, for subjects whose segments have these means."""
+    results = {}
+    for subject, pair in enumerate(zip(first, second, strict=True)):
+        values = np.tile(pair, 8).reshape(16, 1).astype(float)
+        values[[0, 2, 4], 0] += [-1, 1, np.nan]
+        results[subject] = replace(study[0], area=values, n_peaks=values)
+    table = sf.lvd.compare_states(results, states=("a", "b"))
+    assert table["measure"].tolist()[3:] == ["n_peaks", "area", "area", "n_peaks"]
+    return table.iloc[5], table.iloc[6]
+
+
+@pytest.mark.parametrize(("negative", "v", "p"), [(1, 14, 0.11), (3, 12, 0.28)])
+def test_the_signed_ranks_of_table_3(study, negative, v, p):
+    """The paper's V and p agree if 5 of its 14 subjects differ between the states."""
+    first, second = np.zeros((2, 14))
+    first[:5] = 1, 2, 3, 4, 5
+    first[negative - 1], second[negative - 1] = 0, negative
+    row, _ = table_3(study, first, second)
+    assert (row["statistic"], round(row["p_value"], 2)) == (v, p)
+    assert_allclose([row["mean_a"], row["sd_b"]], [first.mean(), second.std(ddof=1)])
+    assert table_3(study, second, first)[0]["statistic"] == 15 - v
+
+
+def test_exact_signed_ranks_and_the_paired_t(study):
+    ranks, _ = table_3(study, [-1, 2, 3, 4, 5, 6], np.zeros(6))
+    assert_allclose([ranks["statistic"], ranks["p_value"]], [20, 2 * 2 / 2**6])
+    # Student's sleep data, in tenths of an hour; they have a zero and a tie.
+    first = [19, 8, 11, 1, -1, 44, 55, 16, 46, 34]
+    ranks, t = table_3(study, first, [7, -16, -2, -12, -1, 34, 37, 8, 0, 20])
+    assert_allclose([ranks["statistic"], ranks["p_value"]], [45, 0.009091], rtol=1e-4)
+    found = [t["statistic"], t["dof"], t["p_value"]]
+    assert_allclose(found, [4.0621, 9, 0.002833], rtol=1e-4)
+
+
+@pytest.mark.parametrize("second", [[1, 2, 3], [np.nan] * 3, [0, np.nan, np.nan]])
+def test_table_3_without_differences_or_pairs(study, second):
+    for row in table_3(study, [1, 2, 3], second):
+        assert np.isnan([row["statistic"], row["p_value"]]).all()

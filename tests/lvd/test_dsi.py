@@ -38,7 +38,7 @@ def test_density_and_periodogram_equal_scipys(count):
 
 @pytest.mark.parametrize("name", SMOOTH)
 @pytest.mark.parametrize(("count", "n_events"), [(1000, 50), (1000, 200), (200, 5000)])
-def test_smooth_sizes_fool_only_the_published_threshold(name, count, n_events):
+def test_smooth_sizes_fool_only_our_reading_of_the_paper(name, count, n_events):
     dsi = sf.dsi_array(SMOOTH[name](np.random.default_rng(0), (count, n_events)))
     assert (dsi.p_value < 0.05).mean() <= 0.07
     assert (dsi.area > 0).mean() > 0.99
