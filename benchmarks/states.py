@@ -2,7 +2,7 @@
 
 from common import load_wake_sws, print_table, real_data  # isort: skip
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import mne
 import numpy as np
@@ -15,6 +15,26 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 import mne_scalefree as sf
 
 SFREQ = 128
+
+
+class OnePart(sf.StateClassifier):
+    """The classifier with all the weight on its discriminant (0) or regression (1)."""
+
+    def __init__(self, sfreq: float | None = None, part: int = 0) -> None:
+        super().__init__(sfreq)
+        self.part = part
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit both parts, and silence the other."""
+        super().fit(X, y)
+        self._ensemble.weights_ = np.eye(2)[self.part]
+        return self
+
+
+PARTS = {
+    "Its discriminant alone": OnePart(SFREQ, 0),
+    "Its logistic regression alone": OnePart(SFREQ, 1),
+}
 
 
 def band_power_model(sfreq: float, transform: Any = np.asarray) -> Any:
@@ -48,6 +68,7 @@ def unseen_people() -> Iterator[list[object]]:
     ranges = sf.range_slopes_array(psds, freqs, sfreq=SFREQ).slopes
     for name, (model, x) in {
         "`StateClassifier`": (sf.StateClassifier(SFREQ), data),
+        **{name: (part, data) for name, part in PARTS.items()},
         "Six relative band powers": (band_power_model(SFREQ), data),
         "Their logarithms": (band_power_model(SFREQ, np.log), data),
         "EESD, best range": (sf.EESDClassifier(), ranges),
@@ -70,9 +91,14 @@ def one_night(epochs: mne.Epochs) -> Iterator[list[object]]:
     bands = sf.evaluate_states(
         band_power_model(SFREQ), epochs.get_data(), stages, n_blocks=10
     )
+    parts = {
+        name: sf.evaluate_states(part, epochs, stages, n_blocks=10).predictions
+        for name, part in PARTS.items()
+    }
     for name, found in (
         ("`StateClassifier`", score.predictions.astype(str)),
         ("With smoothing", np.concatenate(smoothed)),
+        *((name, found.astype(str)) for name, found in parts.items()),
         ("Six relative band powers", bands.predictions.astype(str)),
     ):
         scores = (

@@ -26,7 +26,7 @@ score = sf.evaluate_states(sf.StateClassifier(), epochs, stages)
 print(score, score.confusion, sep="\n")
 _, axes = plt.subplots(layout="constrained")
 score.importances.head(10)[::-1].plot.barh(ax=axes)
-axes.set_xlabel("Share of the distance between the stages")
+axes.set_xlabel("Share of the evidence that separates the stages")
 
 # %%
 # Follow the other night. The learned transitions smooth the stages.

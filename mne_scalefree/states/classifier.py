@@ -14,22 +14,23 @@ from ..core.runtime.files import PathLike
 from ..core.signal.sources import Signal
 from ..core.spectra.interference import LineFreq
 from ..io.stages import UNSCORED
-from .discriminant import Discriminant
-from .evidence import ChannelPool, count_transitions, label, smooth
+from .band_powers import relative_powers
+from .ensemble import Ensemble
+from .evidence import count_transitions, label, smooth
 from .extraction import Extractor, open_epochs, stack_named
 from .sequence import StateSequence
 
 # Fixed, so that a new method does not change what a fitted classifier says.
 _FAMILIES = ("ranges", "aperiodic", "peaks", "dfa", "lvd")
-_GAUSSIANS = ("classes_", "limits_", "means_", "covariances_")
 
 
 class StateClassifier(ClassifierMixin, BaseEstimator):
     """Tell brain states from the signal, with nothing to tune.
 
-    One small model serves all channels, and their evidence is averaged. So gain, the
-    channels and the sampling rate may differ between fitting and use. All states count
-    alike, however rare.
+    A Gaussian discriminant and a logistic regression are combined, with weights that
+    are learned on unseen blocks of the training data. The same model serves all
+    channels, and their evidence is averaged. So gain, the channels and the sampling
+    rate may differ between fitting and use. All states count alike, however rare.
 
     Parameters
     ----------
@@ -51,7 +52,8 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
     feature_names_ : list of str, length n_features
         The features.
     feature_importances_ : ndarray, shape (n_features,)
-        Their shares of the distance between the states.
+        Their shares of the evidence that separates the states' means, averaged over
+        the discriminant and the regression with the weights of these two.
     epoch_duration_ : float
         The training epochs' length in seconds.
     """
@@ -73,8 +75,8 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
 
     @property
     def feature_importances_(self) -> np.ndarray:
-        """Each feature's share of the distance between the states."""
-        return self._pool.feature_importances_
+        """Each feature's share of the evidence that separates the states."""
+        return self._ensemble.feature_importances_
 
     def fit(self, X: Any, y: Any) -> Self:
         """Learn the states, and how one follows another.
@@ -102,7 +104,10 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
         job = extractor.learn(signal, self.n_jobs, True, band=SHARED_BAND, **limits)
         found = extractor.features(job)
         names = [name for name, feature in found.items() if CLASSIFIER in feature.tags]
-        features = stack_named(job, found, names)
+        # The powers are far from Gaussian, so only the regression is given them.
+        n_gaussian, powers = len(names), relative_powers(job)
+        names += powers
+        features = stack_named(job, found | powers, names)
         labels[pd.isna(labels)] = UNSCORED
         known = (labels != UNSCORED) & np.isfinite(features).all(axis=-1).any(axis=1)
         states = np.array(labels[known].tolist())
@@ -113,7 +118,8 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
             found = dict(zip(classes.tolist(), counts.tolist(), strict=True))
             raise ValueError(f"y must hold two states with clean signal, got {found}.")
         self._extractor, self.feature_names_ = extractor, names
-        self._pool, self.classes_ = ChannelPool().fit(features[known], states), classes
+        self._ensemble = Ensemble().fit(features[known], codes, n_gaussian)
+        self.classes_ = classes
         sequence = np.full(len(labels), -1)
         sequence[known] = codes
         self.transitions_ = count_transitions(sequence, _follows(signal), len(classes))
@@ -179,10 +185,7 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
         state = {
             "parameters": self.get_params(),
             "extractor": dict(vars(self._extractor)),
-            "gaussians": {
-                name: getattr(self._pool.model_, name) for name in _GAUSSIANS
-            },
-            "temperature": self._pool.temperature_,
+            **self._ensemble.to_state(),
             "classes": self.classes_.tolist(),
             "feature_names": self.feature_names_,
             "transitions": self.transitions_,
@@ -196,18 +199,18 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
         return self._extractor.measure(signal, self.n_jobs)
 
     def _probabilities(self, job: Job) -> np.ndarray:
-        found = self._extractor.features(job)
-        return self._pool.predict_proba(stack_named(job, found, self.feature_names_))
+        found = self._extractor.features(job) | relative_powers(job)
+        return self._ensemble.predict_proba(
+            stack_named(job, found, self.feature_names_)
+        )
 
 
 def classifier_from_state(state: dict[str, Any]) -> StateClassifier:
     """Rebuild a saved classifier."""
-    model, pool = StateClassifier(**state["parameters"]), ChannelPool()
-    pool.model_, pool.temperature_ = Discriminant(), state["temperature"]
-    for name in _GAUSSIANS:
-        setattr(pool.model_, name, state["gaussians"][name])
-    model.classes_ = pool.classes_ = np.array(state["classes"])
-    model._pool, model._extractor = pool, Extractor(**state["extractor"])
+    model = StateClassifier(**state["parameters"])
+    model.classes_ = np.array(state["classes"])
+    model._ensemble = Ensemble.from_state(state)
+    model._extractor = Extractor(**state["extractor"])
     model.feature_names_ = state["feature_names"]
     model.transitions_ = state["transitions"]
     model.epoch_duration_ = state["epoch_duration"]

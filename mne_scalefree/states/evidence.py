@@ -1,6 +1,7 @@
 """From each channel's features to an epoch's probabilities, and along a night."""
 
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -10,6 +11,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from ..core.runtime.pieces import reduce_rows, take_rows
 from ..io.stages import UNSCORED
 from .discriminant import Discriminant
+from .logistic import Logistic
+
+_Model = TypeVar("_Model", Discriminant, Logistic)
 
 _N_BLOCKS = 5
 _MOST_ROWS = 5000  # of each state for its Gaussian, which more would not change
@@ -18,27 +22,14 @@ _MOST_ROWS = 5000  # of each state for its Gaussian, which more would not change
 class ChannelPool(ClassifierMixin, BaseEstimator):
     """One discriminant for all channels, whose evidence is averaged in each epoch.
 
-    Its input has shape (n_epochs, n_channels, n_features), with NaN in bad rows.
+    Its input has shape (n_epochs, n_channels, n_features), with NaN in bad rows. The
+    report's scores use it, because it is quicker to fit than the whole ensemble.
     """
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         """Learn the states, and how far to trust the likelihoods."""
         self.classes_, codes = np.unique(y, return_inverse=True)
-        good = reduce_rows(lambda piece: np.isfinite(piece).all(axis=-1), X)
-        self.model_ = _fit_rows(X, good, codes)
-        # Correlated features make likelihoods too sure; unseen blocks tell by how much.
-        blocks, unseen = (
-            np.zeros(len(X), dtype=int),
-            np.full((len(X), len(self.classes_)), np.nan),
-        )
-        for code in range(len(self.classes_)):
-            count = np.count_nonzero(codes == code)
-            blocks[codes == code] = np.arange(count) * _N_BLOCKS // count
-        for block in np.unique(blocks):
-            train = blocks != block
-            if len(np.unique(codes[train])) == len(self.classes_):
-                model = _fit_rows(X, good & train[:, np.newaxis], codes)
-                unseen[~train] = _pool(model, take_rows(X, ~train))
+        self.model_, unseen = unseen_evidence(fit_discriminant, X, codes)
         self.temperature_ = _temperature(unseen, codes)
         return self
 
@@ -49,30 +40,61 @@ class ChannelPool(ClassifierMixin, BaseEstimator):
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
         """Give probabilities under equal priors; NaN without a good channel."""
-        return softmax(_pool(self.model_, X) / self.temperature_, axis=1)
+        return softmax(pool_channels(self.model_, X) / self.temperature_, axis=1)
 
     def predict(self, X: np.ndarray) -> np.ndarray:
         """Give the most likely state."""
         return label(self.predict_proba(X), self.classes_)
 
 
-def _fit_rows(
-    features: np.ndarray, good: np.ndarray, codes: np.ndarray
-) -> Discriminant:
+def unseen_evidence(
+    fit: Callable[[np.ndarray, np.ndarray, np.ndarray], _Model],
+    features: np.ndarray,
+    codes: np.ndarray,
+) -> tuple[_Model, np.ndarray]:
+    """Fit a model; give also each epoch's evidence from a fit without its block.
+
+    Correlated features make likelihoods too sure, and unseen blocks tell by how much.
+    The evidence is NaN in a block that holds all the epochs of a state.
+    """
+    good = reduce_rows(lambda piece: np.isfinite(piece).all(axis=-1), features)
+    counts, blocks = np.bincount(codes), np.zeros(len(codes), dtype=int)
+    for code, count in enumerate(counts):
+        blocks[codes == code] = np.arange(count) * _N_BLOCKS // count
+    unseen = np.full((len(codes), len(counts)), np.nan)
+    for block in np.unique(blocks):
+        train = blocks != block
+        if len(np.unique(codes[train])) == len(counts):
+            model = fit(features, good & train[:, np.newaxis], codes)
+            unseen[~train] = pool_channels(model, take_rows(features, ~train))
+    return fit(features, good, codes), unseen
+
+
+def sample_rows(
+    features: np.ndarray, good: np.ndarray, codes: np.ndarray, most: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give at most so many good rows of each state, always the same, with codes."""
     row_codes = np.broadcast_to(codes[:, np.newaxis], good.shape)
     kept = np.zeros(good.shape, dtype=bool)
     for code in np.unique(codes):
         own = np.flatnonzero(good & (row_codes == code))
-        kept.flat[np.random.default_rng(0).permutation(own)[:_MOST_ROWS]] = True
-    return Discriminant().fit(take_rows(features, kept), row_codes[kept])
+        kept.flat[np.random.default_rng(0).permutation(own)[:most]] = True
+    return take_rows(features, kept), row_codes[kept]
 
 
-def _pool(model: Discriminant, features: np.ndarray) -> np.ndarray:
+def fit_discriminant(
+    features: np.ndarray, good: np.ndarray, codes: np.ndarray
+) -> Discriminant:
+    """Fit one discriminant to the good rows of all channels."""
+    return Discriminant().fit(*sample_rows(features, good, codes, _MOST_ROWS))
+
+
+def pool_channels(model: Discriminant | Logistic, features: np.ndarray) -> np.ndarray:
     """Average, since a sum would count the signal that channels share many times."""
 
     def average(piece: np.ndarray) -> np.ndarray:
         good = np.isfinite(piece).all(axis=-1)
-        evidence = np.zeros((*good.shape, len(model.classes_)))
+        evidence = np.zeros((*good.shape, len(model.means_)))
         if good.any():
             evidence[good] = model.log_likelihoods(piece[good].astype(float))
         with np.errstate(invalid="ignore"):

@@ -1,10 +1,13 @@
 """Cross-validated scores in summaries, each with the model that earned it."""
 
-from typing import Any
+from __future__ import annotations
 
-from ..states import Evaluation
+from typing import TYPE_CHECKING, Any
 
-# The two discriminants are the model within StateClassifier, but on other features and
+if TYPE_CHECKING:
+    from ..states import Evaluation
+
+# The two discriminants are one part of StateClassifier, but on other features and
 # without its smoothing, so neither is given its name.
 POOLED = "Discriminant on this table's features, pooled over channels"
 ON_MEDIANS = "Discriminant on the channels' median features"

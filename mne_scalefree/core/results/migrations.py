@@ -58,6 +58,12 @@ def _spectrum_to_2(state: State) -> None:
         extras[name] = np.full(np.shape(extras["status"]), float(value))
 
 
+def _classifier_to_2(state: State) -> None:
+    """Leave all the weight with the discriminant, which was the only model."""
+    state["temperatures"] = np.array([state.pop("temperature"), 1.0])
+    state |= {"logistic": None, "weights": np.array([1.0, 0.0])}
+
+
 _STEPS: dict[str, list[Callable[[State], None]]] = {
     "AperiodicFit": [_fit_to_2],
     "ArtifactScores": [_name_axes],
@@ -77,6 +83,7 @@ _STEPS: dict[str, list[Callable[[State], None]]] = {
     "Removal": [_name_axes],
     "RhythmFit": [_fit_to_2],
     "SegmentFit": [_fit_to_2],
+    "StateClassifier": [_classifier_to_2],
 }
 
 
