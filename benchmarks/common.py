@@ -5,6 +5,10 @@ import os
 for _name in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
     os.environ[f"{_name}_NUM_THREADS"] = "1"
 
+import io  # noqa: E402
+import subprocess  # noqa: E402
+import sys  # noqa: E402
+import tarfile  # noqa: E402
 import time  # noqa: E402
 from collections.abc import Callable, Iterable, Sequence  # noqa: E402
 from pathlib import Path  # noqa: E402
@@ -13,6 +17,9 @@ import mne  # noqa: E402
 import numpy as np  # noqa: E402
 
 mne.set_log_level("error")
+
+PACKAGE_ROOT = Path(__file__).resolve().parent.parent
+FIRST_RELEASE = "b6b6465"  # version 0.1
 
 
 def best_times(
@@ -26,6 +33,39 @@ def best_times(
             call()
             best[name] = min(best[name], time.perf_counter() - start)
     return best
+
+
+def measure(
+    *arguments: object, source: Path = PACKAGE_ROOT, **environment: str
+) -> tuple[float, float]:
+    """Run Python with the package in this folder. Give its seconds and its peak GB."""
+    import psutil
+
+    start, peak = time.perf_counter(), 0
+    command = [sys.executable, *map(str, arguments)]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    environment = os.environ | environment | {"PYTHONPATH": str(source)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an install has bytecode
+    with psutil.Popen(command, cwd=source, env=environment, **quiet) as process:
+        while process.poll() is None:
+            try:
+                peak = max(peak, process.memory_info().rss)
+            except psutil.Error:  # it has just ended
+                break
+            time.sleep(0.01)
+    if process.wait():
+        raise SystemExit(f"{command} failed.")
+    return time.perf_counter() - start, peak / 1e9
+
+
+def unpack_first_release(folder: Path) -> Path:
+    """Put version 0.1 into a new folder within this one, from the git history."""
+    command = ["git", "archive", FIRST_RELEASE, "mne_scalefree"]
+    archive = subprocess.check_output(command, cwd=PACKAGE_ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / FIRST_RELEASE, filter="data")
+    measure("-m", "compileall", folder / FIRST_RELEASE)
+    return folder / FIRST_RELEASE
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

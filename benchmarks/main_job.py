@@ -1,45 +1,29 @@
 """The whole command: against today's script, over length and over a study."""
 
-from common import best_times, print_table  # isort: skip
+from common import PACKAGE_ROOT, best_times, measure, print_table, unpack_first_release  # isort: skip
 import compileall
-import os
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
 import mne
 import mne_bids
 import numpy as np
-import psutil
 
 import mne_scalefree as sf
 
 SFREQ, N_CHANNELS = 256, 64
+ON_DISK = """
+import sys, mne_scalefree as sf
+sf.analyze(sys.argv[1], on_disk=True).save(sys.argv[2], overwrite=True)
+"""
 
 
-def measure(*arguments: object, **environment: str) -> tuple[float, float]:
-    """Run Python, and give its seconds and its peak memory in GB."""
-    start, peak = time.perf_counter(), 0
-    command = [sys.executable, *map(str, arguments)]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen(command, env=os.environ | environment, **quiet) as process:
-        while process.poll() is None:
-            try:
-                peak = max(peak, process.memory_info().rss)
-            except psutil.Error:  # it has just ended
-                break
-            time.sleep(0.01)
-    if process.wait():
-        raise SystemExit(f"{command} failed.")
-    return time.perf_counter() - start, peak / 1e9
-
-
-def command(*arguments: object, **environment: str) -> tuple[float, float]:
+def command(*arguments: object, source: Path = PACKAGE_ROOT) -> tuple[float, float]:
     """Run mne-scalefree."""
-    return measure("-m", "mne_scalefree", *arguments, "--overwrite", **environment)
+    return measure("-m", "mne_scalefree", *arguments, "--overwrite", source=source)
 
 
 def write_night(path: Path, hours: float) -> None:
@@ -84,16 +68,14 @@ def same_features(epochs: mne.Epochs) -> None:
 
 def nights(folder: Path) -> list[list[object]]:
     """Run 48 minutes and 8 hours. Today's script gets every 96th epoch."""
-    found = {}
+    found, night, old = {}, folder / "night.edf", unpack_first_release(folder)
     for hours in (0.8, 8):
-        write_night(folder / "night.edf", hours)
-        if not found:
-            cache = str(folder / "cache")
-            first = command("run", folder / "night.edf", folder, NUMBA_CACHE_DIR=cache)
-            command(
-                "run", folder / "night.edf", folder
-            )  # in case nothing is cached yet
-        found[hours] = command("run", folder / "night.edf", folder)
+        write_night(night, hours)
+        for source in () if found else (old, PACKAGE_ROOT):  # to compile the kernels
+            command("run", night, folder, source=source)
+        found[hours] = command("run", night, folder)
+    before = command("run", night, folder / "before", source=old)
+    in_python = measure("-c", ON_DISK, night, folder)
     epochs = sf.make_stage_epochs(mne.io.read_raw(folder / "night.edf"))
     few = epochs[::96]
     with warnings.catch_warnings(record=True):
@@ -104,14 +86,15 @@ def nights(folder: Path) -> list[list[object]]:
         times = best_times(calls, repeats=2)
     script = times["theirs"] * len(epochs) / len(few)
     return [
-        ["8 h, seconds", found[8][0], ""],
-        ["8 h, peak GB", found[8][1], "< 1"],
-        ["Ten times the length: time", found[8][0] / found[0.8][0], "≤ 12"],
-        ["Ten times the length: memory", found[8][1] / found[0.8][1], "≤ 1.3"],
-        ["Report, MB", (folder / "report.html").stat().st_size / 1e6, "< 10"],
-        ["Today's script / the same features", script / times["ours"], "≥ 20"],
-        ["Today's script / the whole command", script / found[8][0], ""],
-        ["Compiling on the first run, seconds", first[0] - found[0.8][0], ""],
+        ["8 h, seconds", found[8][0]],
+        ["8 h, time / that of version 0.1", found[8][0] / before[0]],
+        ["8 h, peak GB", found[8][1]],
+        ["8 h, peak GB of `analyze(on_disk=True)` and `save`", in_python[1]],
+        ["Ten times the length: time", found[8][0] / found[0.8][0]],
+        ["Ten times the length: memory", found[8][1] / found[0.8][1]],
+        ["Report, MB", (folder / "report.html").stat().st_size / 1e6],
+        ["A user's script / the same features", script / times["ours"]],
+        ["A user's script / the whole command", script / found[8][0]],
     ]
 
 
@@ -126,8 +109,8 @@ def study(folder: Path) -> list[list[object]]:
     few = command(*arguments, "--participant_label", "00", "01")
     one, two = (command(*arguments, "--n-jobs", n) for n in (1, 2))
     return [
-        ["20 recordings: one worker / two", one[0] / two[0], "≥ 1.6"],
-        ["Ten times the recordings: memory", one[1] / few[1], "≤ 1.3"],
+        ["20 recordings: one worker / two", one[0] / two[0]],
+        ["Ten times the recordings: memory", one[1] / few[1]],
     ]
 
 
@@ -142,10 +125,10 @@ def importing() -> list[list[object]]:
     times = [
         float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5)
     ]
-    return [["Import beyond MNE's, seconds", min(times), "≤ 0.2"]]
+    return [["Import beyond MNE's, seconds", min(times)]]
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         rows = importing() + nights(Path(name)) + study(Path(name))
-    print_table(["Measure", "Result", "Target"], rows)
+    print_table(["Measure", "Result"], rows)

@@ -13,11 +13,10 @@ import mne
 
 from .. import datasets
 from ..core.runtime.files import check_targets
-from ..core.runtime.scratch import on_disk
 from ..features.methods import choose_methods
 from ..features.options import Options
 from ..pipeline import analyze, analyze_bids
-from ..pipeline.analysis import output_files, result_files
+from ..pipeline.analysis import REPORT, output_files, result_files
 from ..simulation import simulate_night
 from .parser import make_parser
 
@@ -84,17 +83,18 @@ def _analyze(raw: Any, arguments: Namespace, **more: Any) -> tuple[str, int]:
     names = output_files("", arguments.model is not None or arguments.stages == "yasa")
     names += result_files("", choose_methods(_options(arguments)["methods"]))
     check_targets(out, names, arguments.overwrite)
-    with on_disk():
-        analysis = analyze(raw, n_jobs=arguments.n_jobs, **_options(arguments), **more)
-        analysis.save(out, overwrite=arguments.overwrite)
-        return f"{analysis}\nReport: {out / 'report.html'}", 0
+    options = _options(arguments) | more
+    analysis = analyze(raw, on_disk=True, n_jobs=arguments.n_jobs, **options)
+    analysis.save(out, report=arguments.report, overwrite=arguments.overwrite)
+    where = f"Report: {out / REPORT}" if arguments.report else f"Tables: {out}"
+    return f"{analysis}\n{where}", 0
 
 
 def _bids(arguments: Namespace) -> tuple[str, int]:
     names = (
         *("level", "subjects", "sessions", "tasks", "runs", "stage_column"),
         *("processings", "datatypes", "person_column", "overwrite", "n_jobs", "dask"),
-        *("effect", "effect_reference"),
+        *("effect", "effect_reference", "report"),
     )
     given = {name: getattr(arguments, name) for name in names}
     given["covariates"] = arguments.covariates and _split_at_commas(
@@ -117,7 +117,8 @@ def _bids(arguments: Namespace) -> tuple[str, int]:
             text += f"\nStages: {summary['staging']}"
         for title, line in summary.get("results", {}).items():
             text += f"\n{title}: {line}"
-        text += f"\nReport: {out / 'group_report.html'}"
+        if arguments.report:
+            text += f"\nReport: {out / f'group_{REPORT}'}"
     return text, int("failed" in counts)
 
 

@@ -159,5 +159,7 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add("--model", type=Path, metavar="FILE", help=text)
     text = "threads, or processes for a study; -1 for all cores (default: 1)"
     add("--n-jobs", type=int, metavar="N", help=text)
+    text = "write the tables alone, which is several times as fast"
+    add("--no-report", dest="report", action="store_false", help=text)
     add("--overwrite", action="store_true", help="replace earlier output in OUT")
     add("--quiet", action="store_true", help="show no progress")

@@ -57,7 +57,7 @@ def pooled_job(
 
 def pooled_findings(job: Job, cut: Cut) -> Findings:
     """Run it."""
-    extract(job)
+    extract(job, shown_as=("conditions", cut.n_samples))
     return Findings(job.methods, job.results, cut.pooled_design())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 from ..core.methods.findings import Findings
 from ..core.methods.method import Lines, Method
 from ..core.results.design import Design
+from ..core.runtime.checks import log_level
 from ..core.runtime.files import PathLike, staged
+from ..core.runtime.progress import step_progress
+from ..core.runtime.scratch import on_disk
 from ..features.methods import pooled_methods
 from ..features.staging import Staging
 from ..features.table import describe_columns, table_pieces
-from .summary import describe, summarize
+from .summary import FORMAT_VERSION, describe, summarize, versions
 from .writing import write_json, write_tsv
 
 if TYPE_CHECKING:
@@ -29,14 +33,23 @@ if TYPE_CHECKING:
     from ..stats.recording import Scores
 
 _PIECE_ROWS = 1000
+REPORT = "report.html"
 
 
 def output_files(prefix: str, has_model: bool, is_old: bool = False) -> list[str]:
     """Name the files. The summary is put in place last, and marks a whole set."""
-    names = ["features.tsv", "features.json", "report.html", "summary.json"]
+    names = ["features.tsv", "features.json", REPORT, "summary.json"]
     if not is_old:  # version 0.1 had no parameters
         names = ["parameters.tsv", "parameters.json", *names]
     return [prefix + name for name in ["hypnogram.tsv"] * has_model + names]
+
+
+def staged_outputs(
+    folder: Path, names: list[str], overwrite: bool, has_report: bool
+) -> AbstractContextManager[Path]:
+    """Stage those files. Without a new report, an old one goes with its tables."""
+    outdated = [name for name in names if name.endswith(REPORT) and not has_report]
+    return staged(folder, [k for k in names if k not in outdated], overwrite, outdated)
 
 
 def result_files(prefix: str, methods: list[Method]) -> list[str]:
@@ -97,6 +110,7 @@ class Analysis:
     _untyped: dict[str, Any]  # those that have no attribute above
     _scores: Scores
     _staging: Staging | None
+    _is_on_disk: bool = False
     _recording: dict[str, Any]
     _options: dict[str, Any]
 
@@ -147,7 +161,14 @@ class Analysis:
         findings, groups = self._findings(), self._recording["channel_groups"]
         return next(table_pieces(findings, groups, findings.status.size))
 
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
+    def save(
+        self,
+        folder: PathLike,
+        *,
+        report: bool = True,
+        overwrite: bool = False,
+        verbose: bool | str | int | None = None,
+    ) -> None:
         """Write parameters.tsv, features.tsv, summary.json and report.html.
 
         Each table has a sidecar, and the conditions' spectra and fluctuations go to
@@ -158,10 +179,16 @@ class Analysis:
         ----------
         folder : path-like
             Where to write; it is made if need be.
+        report : bool
+            Whether to draw the report, which takes most of the time for a short
+            recording. Without one, an earlier report is removed with its tables.
         overwrite : bool
             Whether to replace files of these names. Others are never touched.
+        verbose : bool | str | int | None
+            MNE's log level during the call. Progress shows at "info" and below.
         """
-        self._write(Path(folder).expanduser(), "", overwrite, {})
+        with log_level(verbose):
+            self._write(Path(folder).expanduser(), "", overwrite, report, {})
 
     def _findings(self) -> Findings:
         results = {name: getattr(self, name) for name in self._names}
@@ -184,43 +211,61 @@ class Analysis:
         )
 
     def _write(
-        self, folder: Path, prefix: str, overwrite: bool, provenance: dict[str, Any]
+        self,
+        folder: Path,
+        prefix: str,
+        overwrite: bool,
+        report: bool,
+        provenance: dict[str, Any],
     ) -> None:
-        from .report import write_report
-
         names = result_files(prefix, self._methods)
         names += output_files(prefix, self.predicted is not None)
-        findings, groups = self._findings(), self._recording["channel_groups"]
-        with staged(folder, names, overwrite) as scratch:
+        findings = self._findings()
+        with (
+            staged_outputs(folder, names, overwrite, report) as scratch,
+            on_disk(self._is_on_disk),
+        ):
             summary = self._summarize(findings) | provenance
-            for name, own, settings in (
-                ("features", findings, summary["settings"]),
-                ("parameters", self._parameters, summary["parameters"]["settings"]),
-            ):
-                sidecar = {
-                    "format_version": summary["format_version"],
-                    "columns": describe_columns(own, groups),
-                    "settings": self._options | settings,
-                    "versions": summary["versions"],
-                }
-                pieces = table_pieces(own, groups, _PIECE_ROWS)
-                write_tsv(scratch / f"{prefix}{name}.tsv", pieces)
-                write_json(scratch / f"{prefix}{name}.json", sidecar)
+            with step_progress(2, "Writing") as begin:
+                for name, own, settings in (
+                    ("features", findings, summary["settings"]),
+                    ("parameters", self._parameters, summary["parameters"]["settings"]),
+                ):
+                    begin(f"{name}.tsv")
+                    self._write_table(scratch / f"{prefix}{name}.tsv", own, settings)
             for method in self._parameters.methods:
                 if method.file:
                     result = self._parameters.results[method.name]
                     result.save(scratch / f"{prefix}{method.file}")
             write_json(scratch / f"{prefix}summary.json", summary)
-            if (shown := self._as_shown(findings)) is not findings:
-                summary = self._summarize(shown)
-            lines = self._describe(shown, summary)
-            scores = self._scores.figures(shown, summary, self.predicted)
-            path = scratch / f"{prefix}report.html"
-            write_report(shown, self._parameters, summary, lines, scores, path)
             if self.predicted is not None:
                 table = self.predicted.to_data_frame()
                 table = table.assign(**self._staging.columns() if self._staging else {})
                 write_tsv(scratch / f"{prefix}hypnogram.tsv", [table])
+            if report:
+                self._write_report(scratch / f"{prefix}{REPORT}", findings, summary)
+
+    def _write_table(self, path: Path, own: Findings, settings: dict[str, Any]) -> None:
+        groups = self._recording["channel_groups"]
+        sidecar = {
+            "format_version": FORMAT_VERSION,
+            "columns": describe_columns(own, groups),
+            "settings": self._options | settings,
+            "versions": versions(),
+        }
+        write_tsv(path, table_pieces(own, groups, _PIECE_ROWS))
+        write_json(path.with_suffix(".json"), sidecar)
+
+    def _write_report(
+        self, path: Path, findings: Findings, summary: dict[str, Any]
+    ) -> None:
+        from .report import write_report
+
+        if (shown := self._as_shown(findings)) is not findings:
+            summary = self._summarize(shown)
+        lines = self._describe(shown, summary)
+        scores = self._scores.figures(shown, summary, self.predicted)
+        write_report(shown, self._parameters, summary, lines, scores, path)
 
     def __repr__(self) -> str:
         names = ", ".join(method.name for method in self._methods)

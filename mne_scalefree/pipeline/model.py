@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.methods.job import Job
 from ..core.results.storage import read_scalefree
+from ..core.signal.sources import Signal
 from ..features.options import Options
 from ..features.staging import PAGE, Staging
 
@@ -31,6 +33,20 @@ def read_model(
             f"epoch_duration is {duration:g}."
         )
     return model
+
+
+def plan_model(model: StateClassifier, signal: Signal, n_jobs: int | None) -> Job:
+    """Give the classifier's job. scikit-learn loads only if there is one."""
+    from ..states.classifier import plan_states
+
+    return plan_states(model, signal, n_jobs)
+
+
+def predict_states(model: StateClassifier, job: Job) -> StateSequence:
+    """Give its states, once that job is done."""
+    from ..states.classifier import sequence_of
+
+    return sequence_of(model, job)
 
 
 def sequence_of_staging(staging: Staging) -> StateSequence:

@@ -8,6 +8,7 @@ import mne
 from numpy.typing import ArrayLike
 
 from ..core.recording.channels import Picks
+from ..core.runtime import scratch
 from ..core.runtime.checks import check_positive, log_level
 from ..core.runtime.files import PathLike
 from ..core.runtime.threads import count_threads
@@ -46,6 +47,7 @@ def analyze(
     stage_column: str | None = None,
     mapping: StageMapping = None,
     model: "StateClassifier | PathLike | None" = None,
+    on_disk: bool = False,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> Analysis:
@@ -112,6 +114,10 @@ def analyze(
     model : StateClassifier | path-like | None
         A fitted classifier, or its file. It stages the recording, and ``save`` then
         writes ``hypnogram.tsv`` too.
+    on_disk : bool
+        Whether to keep the large arrays of the results in temporary files, as the
+        command does, so that memory hardly grows with the recording's length. They
+        are used like any other array, and the files vanish with them.
     n_jobs : int | None
         The number of threads; -1 for all cores. It never changes the result.
     verbose : bool | str | int | None
@@ -151,7 +157,7 @@ def analyze(
             raise ValueError(f"{name} needs a hypnogram.")
     if page_duration is not None:
         check_positive("page_duration", page_duration)
-    with log_level(verbose):
+    with log_level(verbose), scratch.on_disk(on_disk):
         opened = open_recording(raw, options)
         if hypnogram is not None:
             if isinstance(opened.raw, mne.BaseEpochs):
@@ -159,4 +165,4 @@ def analyze(
             given = hypnogram, options, stage_column, page_duration
             opened = replace(opened, raw=labelled_by_file(opened.raw, *given))
             options = replace(options, mapping=None)  # or triggers could match
-        return run_steps(opened, options, n_jobs)
+        return replace(run_steps(opened, options, n_jobs), _is_on_disk=on_disk)

@@ -22,7 +22,7 @@ from ..core.results.status import (
 )
 from ..core.runtime.checks import warn
 from ..core.runtime.one_warning import one_warning
-from ..core.runtime.progress import late_progress
+from ..core.runtime.progress import step_progress
 from ..core.signal.sources import EpochsSignal
 from ..features.around_events import cut_around
 from ..features.conditions import NoConditionError, events_of, lasting, with_triggers
@@ -34,7 +34,7 @@ from ..features.staging import stage_with_yasa
 from ..simulation.night import SIMULATED
 from .analysis import Analysis
 from .channels import Opened
-from .model import read_model, sequence_of_staging
+from .model import plan_model, predict_states, read_model, sequence_of_staging
 
 _SHORT_EPOCH = 8.0  # seconds; the longest that has the shortest windows
 
@@ -49,7 +49,9 @@ def run_steps(
     Unless ``is_strict``, a recording may lack conditions that others of a study have.
     """
     if options.stages == "yasa":
-        staging = stage_with_yasa(opened.whole)
+        with step_progress(1, "Staging") as begin:
+            begin("YASA")
+            staging = stage_with_yasa(opened.whole)
         opened = replace(opened, raw=staging.annotate(opened.raw), staging=staging)
     try:
         cut = _cut(opened, options, is_strict)
@@ -93,7 +95,6 @@ def _events(opened: Opened) -> Any:
 
 
 def _run(opened: Opened, cut: Cut, options: Options, n_jobs: int | None) -> Analysis:
-    from ..states.classifier import plan_states, sequence_of
     from ..stats.recording import Scores
 
     raw, epochs = opened.raw, cut.epochs
@@ -108,20 +109,19 @@ def _run(opened: Opened, cut: Cut, options: Options, n_jobs: int | None) -> Anal
     if options.reference == "average":
         signal.use_average_reference()
     job = Job(signal, options.chosen_methods(), vars(options), n_jobs)
-    jobs = [job] if model is None else [job, plan_states(model, signal, n_jobs)]
+    jobs = [job] if model is None else [job, plan_model(model, signal, n_jobs)]
     pooled = pooled_job(raw, opened.whole, opened.names, cut, options, n_jobs)
-    n_samples = signal.rows.shape[0] * signal.n_times + cut.n_samples
-    scale = len(picks) * signal.sfreq
     with quiet_bad_rows():
-        with late_progress(round(n_samples / signal.sfreq), "Reading", "s") as advance:
-            signal.on_read = pooled.signal.on_read = lambda n: advance(int(n / scale))
-            extract(*jobs)
-            parameters = _pool(pooled, cut)
-        predicted = None if model is None else sequence_of(model, jobs.pop())
-        for method in job.methods:
-            job.results |= method.run_by_level(job, cut.design)
-        findings = Findings(job.methods, job.results, cut.design)
-        scores = Scores.of(findings, cut.duration, opened.groups, n_jobs)
+        extract(*jobs, shown_as=("epochs", signal.rows.shape[0] * signal.n_times))
+        parameters = _pool(pooled, cut)
+        predicted = None if model is None else predict_states(model, jobs.pop())
+        with step_progress(2, "Comparing") as begin:
+            begin("pooled epochs")
+            for method in job.methods:
+                job.results |= method.run_by_level(job, cut.design)
+            begin("classifiers")
+            findings = Findings(job.methods, job.results, cut.design)
+            scores = Scores.of(findings, cut.duration, opened.groups, n_jobs)
     warn_of_bad_rows(findings.status, "rows")
     if (findings.status == OK).all():
         warn_of_bad_rows(parameters.status, "rows of parameters")

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Callable, Iterable
+from functools import cache
 from importlib.metadata import version
 
 from ..core.methods.findings import Findings
@@ -86,6 +87,11 @@ def settings_of(findings: Findings) -> Json:
 
 def versions() -> dict[str, str]:
     """Give the version of each package that the numbers depend on."""
+    return dict(_versions())
+
+
+@cache
+def _versions() -> dict[str, str]:
     return {
         "mne-scalefree": __version__,
         "python": platform.python_version(),

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..io.clock import is_number
 
 if TYPE_CHECKING:
@@ -30,9 +32,12 @@ def write_tsv(path: Path, pieces: Iterable[pd.DataFrame]) -> None:
             numeric = [dtype.kind in "fiu" for dtype in piece.dtypes]
             # A mark before each number tells its "nan" from that of a name.
             line = "\t".join("\0%.9g" if number else "%s" for number in numeric) + "\n"
+            numbers = iter(
+                piece.loc[:, numeric].to_numpy(float, na_value=np.nan).T.tolist()
+            )
             columns = [
-                values.tolist() if number else _texts(values)
-                for number, (_, values) in zip(numeric, piece.items(), strict=True)
+                next(numbers) if number else _texts(piece.iloc[:, place])
+                for place, number in enumerate(numeric)
             ]
             text = "".join([line % row for row in zip(*columns, strict=True)])
             file.write(text.replace("\0nan", MISSING).replace("\0", ""))

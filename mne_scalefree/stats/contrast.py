@@ -1,26 +1,22 @@
 """A recording's reference level against one other, by the paper's two classifiers."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from sklearn.pipeline import make_pipeline
 
 from ..core.methods.findings import Findings
 from ..core.results.status import OK
 from ..core.runtime.pieces import take_rows
 from ..segments import RangeSlopes, SegmentFit
 from ..segments.method import RangeSlopesMethod, SegmentsMethod
-from ..states import (
-    EESDClassifier,
-    Evaluation,
-    MMLAClassifier,
-    SegmentSlopes,
-    evaluate_states,
-    rank_ranges,
-)
 from .scores import EESD, MMLA, MMLA_ON_TWO
+
+if TYPE_CHECKING:
+    from ..states import Evaluation
 
 FEWEST_EPOCHS = 10  # of each level that is to be learned
 
@@ -66,6 +62,8 @@ def compare_states(
         return Contrast(
             f"A comparison needs {FEWEST_EPOCHS} good epochs of {design.pair_in_words}."
         )
+    from ..states import rank_ranges  # scikit-learn takes a second to load
+
     pair = design.pair(present)
     states = column.to_numpy(dtype=object, copy=True)
     states[~column.isin(pair)] = None
@@ -100,6 +98,10 @@ def _score(
     n_jobs: int | None,
 ) -> dict[str, tuple[Evaluation, str]]:
     """Give each score with the name of its model."""
+    from sklearn.pipeline import make_pipeline
+
+    from ..states import EESDClassifier, MMLAClassifier, SegmentSlopes, evaluate_states
+
     rows = pd.notna(labels)
     options: Any = {"y": labels[rows], "times": np.nonzero(rows)[0], "n_jobs": n_jobs}
     # Only the used frequencies are passed on, so no limit is judged a second time.

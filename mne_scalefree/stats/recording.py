@@ -11,13 +11,13 @@ import numpy as np
 from ..core.methods.findings import Findings
 from ..core.methods.wording import list_counts
 from ..core.results.flags import quiet_flags
-from ..states import StateSequence
 from .contrast import Contrast, compare_states
 from .scores import POOLED, describe_score, score_line
 from .unseen import Unseen, score_all_levels
 
 if TYPE_CHECKING:
     from ..core.methods.figures import Item
+    from ..states import StateSequence
 
 _N_BEST_RANGES = 10
 
@@ -101,6 +101,8 @@ class Scores:
         predicted: StateSequence | None,
     ) -> Iterator[Item]:
         """Yield their part of the report."""
+        if not (self.contrast.states or self.unseen.sequence or predicted):
+            return
         from .contrast_report import contrast_items
         from .score_report import sequence_items
 

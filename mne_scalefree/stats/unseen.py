@@ -1,6 +1,9 @@
 """A discriminant's score on all of a recording's levels, in unseen blocks of time."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
@@ -10,10 +13,10 @@ from ..core.methods.features import CLASSIFIER
 from ..core.methods.findings import Findings
 from ..core.results.status import OK
 from ..core.runtime.pieces import pieces_of, take_rows
-from ..states import Evaluation, StateSequence, evaluate_states
-from ..states.evidence import ChannelPool
-from ..states.extraction import stack_features
 from .contrast import FEWEST_EPOCHS
+
+if TYPE_CHECKING:
+    from ..states import Evaluation, StateSequence
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,10 @@ def score_all_levels(findings: Findings, duration: float, n_jobs: int | None) ->
         return Unseen()
     if not (columns := findings.tagged(CLASSIFIER)):
         return Unseen(note="None of the methods has a feature for it.")
+    from ..states import StateSequence, evaluate_states
+    from ..states.evidence import ChannelPool
+    from ..states.extraction import stack_features
+
     names, values = list(columns), [feature.values for feature in columns.values()]
     features = stack_features(values, findings.status == OK, np.float32)
     for rows in pieces_of(features):

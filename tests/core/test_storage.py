@@ -52,7 +52,7 @@ def test_nothing_is_lost_when_saving_fails(epochs, tmp_path, monkeypatch):
         Path(fname).write_bytes(b"half")
         raise OSError("No space left on device")
 
-    monkeypatch.setattr("h5io.write_hdf5", full_disk)
+    monkeypatch.setattr("mne_scalefree.core.results.hdf5_writer.write_tree", full_disk)
     with pytest.raises(OSError, match="No space"):
         fit.save(path, overwrite=True)
     fit.metadata["odd"] = [object()] * 3
@@ -88,3 +88,26 @@ def test_unreadable_files_say_why(epochs, tmp_path):
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(ValueError, match="damaged"):
         sf.read_scalefree(path)
+
+
+def test_the_writer_gives_what_h5io_would(tmp_path):
+    import datetime
+
+    from h5io import read_hdf5, write_hdf5
+
+    from mne_scalefree.core.results.hdf5_writer import write_tree
+
+    content = {
+        "alike": [1, 1.0, True, np.int32(1), np.float32(1), np.True_, "1", np.ones(1)],
+        "nothing": (None, False, "", [], {}, np.empty((0, 3))),
+        "text": ["µV²", "x" * 5000, {"a/b": 2}],
+        "arrays": [np.eye(3)[:, ::2], np.arange(3000).reshape(30, -1).T, np.eye(2) > 0],
+        "date": datetime.datetime(2020, 1, 2, tzinfo=datetime.UTC),
+    }
+    write_tree(tmp_path / "ours.h5", "h5io", content)
+    write_hdf5(tmp_path / "theirs.h5", content, slash="replace")
+    ours, theirs = (
+        read_hdf5(tmp_path / f"{k}.h5", slash="replace") for k in ("ours", "theirs")
+    )
+    with np.printoptions(threshold=10**6):
+        assert repr(sorted(ours.items())) == repr(sorted(theirs.items()))

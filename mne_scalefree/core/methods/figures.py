@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..results.plotting import literal
+from .report_figure import ReportFigure
 
 _WIDTH = 11.0  # inches
 
@@ -23,7 +24,7 @@ class Item(NamedTuple):
 
 def new_figure(height: float, *grid: int, **options: Any) -> tuple[Figure, np.ndarray]:
     """Make a figure that opens no window, and a flat array of its axes."""
-    figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+    figure = ReportFigure((_WIDTH, height))
     axes = np.ravel(figure.subplots(*grid, squeeze=False, **options))
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)

@@ -23,7 +23,7 @@ def write_state(
     fname: PathLike, cls: type, state: dict[str, Any], overwrite: bool
 ) -> None:
     """Write a result's state, whole or not at all."""
-    from h5io import write_hdf5
+    from .hdf5_writer import write_tree
 
     path = Path(fname).expanduser()
     if path.suffix not in _SUFFIXES:
@@ -32,7 +32,7 @@ def write_state(
     content = _pack(state) | {"scalefree_kind": kind, "scalefree_class": full_name(cls)}
     content["scalefree_format"] = version_of(kind)
     with staged(path.parent, [path.name], overwrite) as scratch:
-        write_hdf5(scratch / path.name, content, title=_TITLE, slash="replace")
+        write_tree(scratch / path.name, _TITLE, content)
         _seal(scratch / path.name)
 
 

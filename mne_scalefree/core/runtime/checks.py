@@ -28,7 +28,7 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
         message,
         category,
         module="mne_scalefree",
-        ignore_namespaces=("mne", "mne_scalefree"),
+        ignore_namespaces=("mne", "mne_scalefree", "contextlib"),
     )
 
 

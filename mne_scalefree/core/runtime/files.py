@@ -26,12 +26,15 @@ def check_targets(folder: Path, names: Sequence[str], overwrite: bool) -> None:
 
 
 @contextmanager
-def staged(folder: Path, names: Sequence[str], overwrite: bool) -> Iterator[Path]:
+def staged(
+    folder: Path, names: Sequence[str], overwrite: bool, outdated: Sequence[str] = ()
+) -> Iterator[Path]:
     """Yield a scratch folder, and move its files into place if all were written.
 
-    They are moved in the order given, so the last name marks a complete set.
+    They are moved in the order given, so the last name marks a complete set. The
+    ``outdated`` files are not written, but belong to the set that is replaced.
     """
-    check_targets(folder, names, overwrite)
+    check_targets(folder, [*outdated, *names], overwrite)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as name:
         scratch = Path(name)
@@ -43,15 +46,17 @@ def staged(folder: Path, names: Sequence[str], overwrite: bool) -> Iterator[Path
         if len(names) == 1:
             (scratch / names[0]).replace(folder / names[0])
         else:
-            _swap(scratch, folder, names)
+            _swap(scratch, folder, names, outdated)
 
 
-def _swap(scratch: Path, folder: Path, names: Sequence[str]) -> None:
+def _swap(
+    scratch: Path, folder: Path, names: Sequence[str], outdated: Sequence[str]
+) -> None:
     """Replace a set of files, or put the earlier set back."""
     # Outside the scratch folder, which goes even if the earlier files cannot return.
     aside = Path(tempfile.mkdtemp(prefix=".earlier-", dir=folder))
     # The marker leaves first, so that it never vouches for a mix of old and new.
-    old = [name for name in reversed(names) if os.path.lexists(folder / name)]
+    old = [name for name in [*names[::-1], *outdated] if os.path.lexists(folder / name)]
     moves = [(folder / name, aside / name) for name in old]
     moves += [(scratch / name, folder / name) for name in names]
     done: list[tuple[Path, Path]] = []

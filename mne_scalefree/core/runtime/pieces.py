@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .progress import keep_alive
 from .scratch import new_array, release
 
 _PIECE_BYTES = 2**20
@@ -26,6 +27,7 @@ def pieces_of(array: np.ndarray, size: int | None = None) -> Iterator[slice]:
     for rows in split_rows(len(array), size) or [slice(0, 0)]:
         yield rows
         release()
+        keep_alive()
 
 
 def map_pieces(

@@ -17,28 +17,27 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 _LARGE = 2**20  # bytes
-_MAPS: ContextVar[list[weakref.ref[mmap.mmap]] | None] = ContextVar(
-    "maps", default=None
-)
+_IS_WANTED = ContextVar("on_disk", default=False)
+_MAPS: weakref.WeakValueDictionary[int, mmap.mmap] = weakref.WeakValueDictionary()
 
 
 @contextmanager
-def on_disk() -> Iterator[None]:
+def on_disk(is_wanted: bool = True) -> Iterator[None]:
     """Keep the large arrays that are made meanwhile in the temporary folder."""
-    token = _MAPS.set([])
+    token = _IS_WANTED.set(is_wanted or _IS_WANTED.get())
     try:
         yield
     finally:
-        _MAPS.reset(token)
+        _IS_WANTED.reset(token)
 
 
 def new_array(
     shape: tuple[int, ...], fill: float = 0, dtype: DTypeLike = float
 ) -> np.ndarray:
     """Make a filled array: in a file if that is wanted and possible, else in memory."""
-    maps, kind = _MAPS.get(), np.dtype(dtype)
+    kind = np.dtype(dtype)
     n_bytes = prod(shape) * kind.itemsize
-    if maps is not None and n_bytes > _LARGE and not kind.hasobject:
+    if _IS_WANTED.get() and n_bytes > _LARGE and not kind.hasobject:
         with suppress(OSError), tempfile.TemporaryFile() as file:
             # Written out, since a full disk would kill a process that fills a hole.
             piece = np.full(_LARGE // kind.itemsize + 1, fill, kind)
@@ -46,7 +45,7 @@ def new_array(
                 file.write(piece.data)
             file.flush()
             mapped = mmap.mmap(file.fileno(), n_bytes)
-            maps.append(weakref.ref(mapped))
+            _MAPS[id(mapped)] = mapped
             return np.frombuffer(mapped, kind).reshape(shape)
     return np.full(shape, fill, kind) if fill else np.zeros(shape, kind)
 
@@ -54,6 +53,6 @@ def new_array(
 def release() -> None:
     """Hand all files' touched pages back to the system. They keep their values."""
     if hasattr(mmap, "MADV_DONTNEED"):  # Windows trims them by itself
-        for reference in _MAPS.get() or ():
+        for reference in _MAPS.valuerefs():
             if (mapped := reference()) is not None:
                 mapped.madvise(mmap.MADV_DONTNEED)

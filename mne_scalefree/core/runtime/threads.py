@@ -7,6 +7,7 @@ from contextvars import copy_context
 from numbers import Integral
 from typing import TypeVar
 
+from .progress import keep_alive
 from .scratch import release
 
 _Item = TypeVar("_Item")
@@ -40,6 +41,7 @@ def map_in_order(
     for output in _map(function, items, count_threads(n_jobs)):
         yield output
         release()
+        keep_alive()
 
 
 def _map(

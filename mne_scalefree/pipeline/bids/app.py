@@ -37,6 +37,7 @@ def analyze_bids(
     effect: str | None = None,
     effect_reference: str | None = None,
     covariates: str | Sequence[str] | None = None,
+    report: bool = True,
     overwrite: bool = False,
     n_jobs: int | None = None,
     dask: str | None = None,
@@ -77,6 +78,9 @@ def analyze_bids(
         Its level that the others are compared with; by default the first.
     covariates : str | list of str | None
         The columns to allow for, of participants.tsv or of the parameters.
+    report : bool
+        Whether to draw this level's reports. The group level does not need those of
+        the recordings.
     overwrite : bool
         Whether to redo recordings whose results are complete and current. Others are
         always redone.
@@ -130,12 +134,14 @@ def analyze_bids(
         if level == "group":
             from .group import run_group
 
-            outcomes += run_group(root, recordings, person_column, vars(checked), asked)
+            outcomes += run_group(
+                root, recordings, person_column, vars(checked), asked, report
+            )
         else:
             prepare_output(root, folder)
             with progress_bar(len(recordings), "Study", "recordings") as bar:
                 for outcome in run_participants(
-                    recordings, checked, stage_column, overwrite, n_jobs, dask
+                    recordings, checked, stage_column, report, overwrite, n_jobs, dask
                 ):
                     outcomes.append(outcome)
                     bar.update()

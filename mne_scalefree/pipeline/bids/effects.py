@@ -9,6 +9,7 @@ from ...core.methods.figures import Item
 from ...core.methods.method import Json, Lines
 from ...core.recording.channels import list_names
 from ...core.results.design import Design
+from ...core.runtime.progress import step_progress
 from ...features.staging import describe_stagings
 from ...stats.gathering import Gathered
 from ...stats.study import (
@@ -87,7 +88,9 @@ def write_effects(
             question, reference=usual.reference if usual and is_own else None
         )
     if question is not None and settings:
-        comparisons, notes = compare(gathered, question)
+        with step_progress(1, "Testing") as begin:
+            begin(question.effect)
+            comparisons, notes = compare(gathered, question)
     write_tsv(folder / EFFECT_FILES[0], [effects_table(comparisons)])
     described = {name: {"description": text} for name, text in EFFECT_COLUMNS.items()}
     write_json(folder / EFFECT_FILES[1], sidecar | {"columns": described})

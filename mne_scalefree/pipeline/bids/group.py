@@ -9,11 +9,11 @@ import pandas as pd
 from ...core.methods.features import CLASSIFIER, GROUP, RANGE, SEGMENT
 from ...core.results.status import OK
 from ...core.runtime.checks import warn
-from ...core.runtime.files import staged
+from ...core.runtime.progress import followed, step_progress
 from ...features.labels import design_of_study
 from ...features.staging import describe_stagings
 from ...stats.people import compare_people, score_people
-from ..analysis import output_files
+from ..analysis import REPORT, output_files, staged_outputs
 from ..writing import write_json, write_tsv
 from .effects import EFFECT_FILES, Effects, ask, write_effects
 from .finding import cleanness
@@ -33,9 +33,10 @@ def run_group(
     person_column: str | None,
     options: dict[str, Any],
     effect: tuple[str, list[str], Any] | None,
+    report: bool,
 ) -> list[Outcome]:
     """Write the group's files from the recordings that are complete and current."""
-    summaries = {r.name: (r, s) for r in recordings if (s := r.finished_summary())}
+    summaries = {r.name: (r, s) for r in recordings if (s := r.finished_summary(False))}
     if not summaries:
         raise ValueError(
             f"{recordings[0].out} holds no current results. Run the participant level "
@@ -52,7 +53,7 @@ def run_group(
     staging = describe_stagings([*own.values()])
 
     def pieces() -> Iterator[pd.DataFrame]:
-        for recording in study.recordings:
+        for recording in followed(study.recordings, "Joining", "recordings"):
             numbers = []
             for piece in study.pieces(recording):
                 yield piece
@@ -68,13 +69,17 @@ def run_group(
     first = next(iter(summaries.values()))[1]
     names = output_files("group_", False, not refit.summaries)
     names = EFFECT_FILES * bool(refit.summaries) + names
-    with staged(recordings[0].out, names, True) as scratch:
+    with staged_outputs(recordings[0].out, names, True, report) as scratch:
         effects = Effects()
         if refit.summaries:
             effects = write_effects(scratch, study, refit, compared, question, design)
         write_tsv(scratch / "group_features.tsv", pieces())
         table = pd.concat(epochs, ignore_index=True)
-        people, comparisons = compare_people(table, columns, design)
+        with step_progress(2, "Comparing") as begin:
+            begin("people")
+            people, comparisons = compare_people(table, columns, design)
+            begin("classifiers")
+            classification = score_people(table, columns, design)
         summary = {
             "format_version": first["format_version"],
             "recordings": list(summaries),
@@ -97,7 +102,7 @@ def run_group(
             + effects.cautions,
             **effects.summary,
             "comparisons": comparisons,
-            "classification": score_people(table, columns, design),
+            "classification": classification,
             "versions": first["versions"],
         }
         sidecar = {
@@ -106,15 +111,10 @@ def run_group(
         }
         write_json(scratch / "group_features.json", sidecar)
         write_json(scratch / "group_summary.json", summary)
-        titled = people.rename(columns=lambda name: columns[name]["title"] or name)
-        write_group_report(
-            titled,
-            design,
-            summary,
-            study.joined.lines,
-            effects,
-            scratch / "group_report.html",
-        )
+        if report:
+            titled = people.rename(columns=lambda name: columns[name]["title"] or name)
+            path, lines = scratch / f"group_{REPORT}", study.joined.lines
+            write_group_report(titled, design, summary, lines, effects, path)
     if summary["cautions"]:
         warn(" ".join(summary["cautions"]))
     return [

@@ -19,7 +19,7 @@ from ...core.version import __version__
 from ...features.methods import METHODS, known_methods
 from ...io.formats import check_content
 from ...io.text import decode
-from ..analysis import output_files, result_files
+from ..analysis import REPORT, output_files, result_files
 from ..writing import write_json
 
 DATATYPES = ("eeg", "ieeg", "meg")
@@ -147,7 +147,7 @@ class Recording:
         text = (self.folder / f"{self.prefix}{table}.json").read_text("utf-8")
         return migrate_columns(json.loads(text)["columns"])
 
-    def finished_summary(self) -> dict[str, Any] | None:
+    def finished_summary(self, needs_report: bool) -> dict[str, Any] | None:
         """Give the summary, if all results are there and belong to the present data."""
         try:
             text = (self.folder / f"{self.prefix}summary.json").read_text("utf-8")
@@ -163,6 +163,7 @@ class Recording:
             is_current = summary["source_fingerprint"] == present
         except (OSError, ValueError, KeyError, TypeError):
             return None
+        names = [name for name in names if needs_report or not name.endswith(REPORT)]
         is_whole = all((self.folder / name).is_file() for name in names)
         return summary if is_current and is_whole else None
 

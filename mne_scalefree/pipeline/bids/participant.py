@@ -3,6 +3,7 @@
 import gc
 import os
 import threading
+import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,12 +23,14 @@ from .workers import run_on_cluster as _on_cluster
 
 # Warning filters, MNE's log level and matplotlib belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
+_LONG = 2.0  # seconds of work on one recording
 
 
 def run_participants(
     recordings: list[Recording],
     options: Options,
     stage_column: str | None,
+    report: bool,
     overwrite: bool,
     n_jobs: int | None,
     dask: str | None,
@@ -38,12 +41,14 @@ def run_participants(
     settings = fingerprint([described, stage_column, __version__])
     pending = []
     for recording in recordings:
-        summary = None if overwrite else recording.finished_summary()
+        summary = None if overwrite else recording.finished_summary(report)
         if summary and summary.get("settings_fingerprint") == settings:
             yield Outcome(recording.name, SKIPPED, " ".join(summary["warnings"]))
         else:
             pending.append(recording)
-    task = partial(_run_one, options=options, column=stage_column, settings=settings)
+    task = partial(
+        _run_one, options=options, column=stage_column, settings=settings, report=report
+    )
     if pending:
         yield from (
             _on_cluster(task, pending, dask)
@@ -53,10 +58,15 @@ def run_participants(
 
 
 def _run_one(
-    recording: Recording, options: Options, column: str | None, settings: str
+    recording: Recording,
+    options: Options,
+    column: str | None,
+    settings: str,
+    report: bool,
 ) -> Outcome:
     from .reading import open_bids
 
+    start = time.process_time()
     with (
         _ONE_AT_A_TIME,
         warnings.catch_warnings(record=True) as caught,
@@ -76,12 +86,16 @@ def _run_one(
             analysis = run_steps(opened, replace(options, mapping=None), 1, False)
             root = f"{recording.root}{os.sep}"  # the files are shared with others
             provenance["warnings"] = [t.replace(root, "") for t in _texts(caught)]
-            analysis._write(recording.folder, recording.prefix, True, provenance)
+            analysis._write(
+                recording.folder, recording.prefix, True, report, provenance
+            )
             del analysis, opened
         except Exception as error:  # one broken recording must not stop the study
             return failure(recording, error)
         finally:
-            gc.collect()  # figures hold cycles, which would pile up over recordings
+            # Figures and recordings hold cycles, which would pile up. A full collection
+            # takes too long to follow every short recording.
+            gc.collect(2 if time.process_time() - start > _LONG else 1)
     return Outcome(recording.name, DONE, " ".join(_texts(caught)))
 
 

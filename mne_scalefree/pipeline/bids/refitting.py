@@ -15,6 +15,7 @@ from ...core.recording.channels import list_names
 from ...core.results.design import Design
 from ...core.results.flags import FILTER, count_flags
 from ...core.results.storage import read_scalefree
+from ...core.runtime.progress import followed
 from ...features.methods import pooled_methods
 from ...features.table import describe_columns, table_pieces
 from ...stats.gathering import Gathered
@@ -56,7 +57,8 @@ class Refit:
         self, study: Study, tested: set[Recording], gathered: Gathered
     ) -> Iterator[pd.DataFrame]:
         """Yield each recording's rows, and gather what the tests need of them."""
-        for recording in (r for r in study.recordings if r.name in self.summaries):
+        own = [r for r in study.recordings if r.name in self.summaries]
+        for recording in followed(own, "Refitting", "recordings"):
             findings = self._rerun(recording)
             groups = self.summaries[recording.name]["recording"]["channel_groups"]
             table = next(table_pieces(findings, groups, findings.status.size))

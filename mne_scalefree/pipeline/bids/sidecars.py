@@ -5,7 +5,9 @@ odd names, and leave lock files in the source. So it reads copies of those that 
 beside a stand-in for the recording.
 """
 
+import hashlib
 import json
+import pickle
 import re
 import shutil
 import tempfile
@@ -26,42 +28,72 @@ from .tables import read_tsv
 
 _STEM = "sub-a_task-rest"
 _ABSENT = re.compile("Did not find any|participants.tsv|naming conventions|Shielding")
+_ANSWERS: dict[bytes, tuple[mne.Info, list[str]]] = {}
+_MOST_ANSWERS = 8
 
 
 def apply_sidecars(raw: mne.io.BaseRaw, recording: Recording) -> None:
     """Set the types, bad channels, positions and mains, and pass on all warnings."""
-    from mne_bids import BIDSPath, read_raw_bids
-
     with tempfile.TemporaryDirectory() as name:
-        datatype = recording.datatype
-        folder = Path(name) / "sub-a" / datatype
+        folder = Path(name) / "sub-a" / recording.datatype
         folder.mkdir(parents=True)
         real_names = _copy_sidecars(recording, raw.ch_names, folder)
-        path = BIDSPath("a", task="rest", root=name, datatype=datatype, check=False)
-        path.update(suffix=datatype, extension=".fif")
-        info = raw.info.copy().set_meas_date(None)  # FIF cannot hold every date
-        stand_in = mne.io.RawArray(np.zeros((info["nchan"], 1)), info, verbose="error")
-        stand_in.save(path.fpath, verbose="error")
 
         def real(text: object) -> str:
-            short = re.sub(rf"\S*{re.escape(Path(name).name)}\S*[/\\]", "", str(text))
+            short = str(text)
             for copy, original in real_names.items():
                 short = short.replace(copy, original)
-            return " ".join(short.split())
+            return short
 
+        try:
+            described, cautions = _interpret(folder, raw.info)
+        except Exception as error:
+            cause = f"{type(error).__name__}: {real(_without(Path(name), error))}"
+            raise ValueError(f"Its sidecars cannot be used ({cause}).") from error
+    for caution in cautions:
+        warn(real(caution))
+    copy_description(described.copy(), raw.info)
+    raw.info["bads"] = list(described["bads"])
+
+
+def _interpret(folder: Path, info: mne.Info) -> tuple[mne.Info, list[str]]:
+    """Give what mne-bids makes of the copies, and its warnings.
+
+    Most recordings of a study are described alike, so the last answers are kept.
+    """
+    from mne_bids import BIDSPath, read_raw_bids
+
+    info = info.copy().set_meas_date(None)  # FIF cannot hold every date
+    files = sorted((path.name, path.read_bytes()) for path in folder.iterdir())
+    # Who was recorded, and when, has no part in the answer.
+    own = {
+        k: v for k, v in info.items() if k not in ("subject_info", "meas_id", "file_id")
+    }
+    key = hashlib.sha256(pickle.dumps((files, own))).digest()
+    if key not in _ANSWERS:
+        root, datatype = folder.parents[1], folder.name
+        path = BIDSPath("a", task="rest", root=root, datatype=datatype, check=False)
+        path.update(suffix=datatype, extension=".fif")
+        stand_in = mne.io.RawArray(np.zeros((info["nchan"], 1)), info, verbose="error")
+        stand_in.save(path.fpath, verbose="error")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            try:
-                described = read_raw_bids(path, verbose="warning").info
-            except Exception as error:
-                cause = f"{type(error).__name__}: {real(error)}"
-                raise ValueError(f"Its sidecars cannot be used ({cause}).") from error
-    for caution in caught:
-        is_ours = caution.category in (RuntimeWarning, UserWarning)
-        if is_ours and not _ABSENT.search(str(caution.message)):
-            warn(real(caution.message))
-    copy_description(described, raw.info)
-    raw.info["bads"] = described["bads"]
+            described = read_raw_bids(path, verbose="warning").info
+        ours = (
+            c.message for c in caught if c.category in (RuntimeWarning, UserWarning)
+        )
+        if len(_ANSWERS) >= _MOST_ANSWERS:
+            _ANSWERS.clear()
+        texts = [_without(root, text) for text in ours if not _ABSENT.search(str(text))]
+        _ANSWERS[key] = described, texts
+    return _ANSWERS[key]
+
+
+def _without(root: Path, text: object) -> str:
+    """Take the temporary folder out of the paths in a message."""
+    return " ".join(
+        re.sub(rf"\S*{re.escape(root.name)}\S*[/\\]", "", str(text)).split()
+    )
 
 
 def electrode_groups(recording: Recording) -> dict[str, str]:

@@ -15,8 +15,10 @@ from ...core.methods.features import CHECK
 from ...core.methods.figures import Item, html_table
 from ...core.methods.findings import Findings
 from ...core.methods.method import Lines
+from ...core.methods.report_figure import ReportFigure
 from ...core.recording.channels import list_names
 from ...core.results.flags import REMEDIES, count_flags
+from ...core.runtime.progress import progress_bar
 from ..summary import of_type
 from .conditions import condition_items
 from .time_course import time_course_item
@@ -111,7 +113,10 @@ def save_report(
     title: str, items: Iterable[Item], is_simulated: bool, path: Path
 ) -> None:
     """Put the items into an ``mne.Report``, and save it."""
-    with mne.use_log_level("error"):
+    with (
+        progress_bar(None, "Drawing the report", "sections") as bar,
+        mne.use_log_level("error"),
+    ):
         report = mne.Report(title=html.escape(title), image_format="png")
         for title, content, caption in items:
             if not isinstance(content, str):
@@ -119,20 +124,20 @@ def save_report(
             # Titles and captions may hold the user's labels, and MNE escapes nothing.
             content += f"<p>{html.escape(caption, False)}</p>"
             report.add_html(content, html.escape(title), tags=("scale-free",))
+            bar.update()
         report.save(path, open_browser=False)
 
 
 def _image(figure: Figure, title: str, is_simulated: bool) -> str:
     """Embed a figure. ``Report.add_figure`` draws each several times over."""
-    if is_simulated:
-        figure.suptitle("Simulated data", color="0.5", x=0.99, ha="right")
-    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
-        low, high = sorted(axis.get_view_interval())
-        if axis.get_scale() == "log" and high > 20 * low:
-            axis.minorticks_off()  # laying them out takes half of the report's time
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=100)
-    source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    note = "Simulated data" if is_simulated else ""
+    if isinstance(figure, ReportFigure):
+        png = figure.to_png(note)
+    else:
+        figure.text(0.99, 0.99, note, color="0.5", ha="right", va="top")
+        figure.savefig(file := io.BytesIO(), format="png", dpi=100)
+        png = file.getvalue()
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     return f'<img class="img-fluid" alt="{html.escape(title)}" src="{source}">'
 
 

@@ -43,7 +43,6 @@ def time_course_item(findings: Findings, summary: dict[str, Any]) -> Item:
         axes.grid(color="0.93")
         axes.set_axisbelow(True)
     panels[-1].set(xlabel=f"Time from the start ({unit})", xlim=(0, seconds / scale))
-    figure.align_ylabels()
     caption = (
         "Each point is one epoch" + f", in its {design.word}'s colour" * is_labelled
     )
@@ -77,5 +76,4 @@ def _draw_spectrogram(
     mesh = axes.pcolormesh(times, borders, image.T, cmap="RdBu_r", vmin=-15, vmax=15)
     axes.set(yscale="log", ylabel="Frequency\n(Hz)")
     label_log_axis(axes.yaxis, sparse=True)
-    bar = axes.inset_axes((1.005, 0, 0.01, 1))
-    axes.figure.colorbar(mesh, cax=bar, label="dB")
+    axes.figure.colorbar(mesh, ax=axes, label="dB")

@@ -1,0 +1,119 @@
+"""Running without reports, on disk, and under progress bars."""
+
+import io
+import mmap
+import pickle
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import make_raw, scalp_eeg
+from numpy.testing import assert_allclose
+from PIL import Image
+
+import mne_scalefree as sf
+from mne_scalefree.cli import main
+from mne_scalefree.core.methods.figures import new_figure
+
+
+@pytest.fixture
+def recording(tmp_path):
+    make_raw(scalp_eeg((4, 60 * 128), 128), 128).save(tmp_path / "a_raw.fif")
+    return tmp_path / "a_raw.fif"
+
+
+def test_no_report_gives_the_same_tables_and_leaves_no_old_report(recording, capsys):
+    out = recording.parent / "out"
+    assert main(["run", str(recording), str(out)]) == 0
+    shown = capsys.readouterr().err
+    for step in (
+        "Reading epochs",
+        "Fitting epochs",
+        "aperiodic",
+        "Reading conditions",
+        "Comparing",
+        "Writing",
+        "Drawing the report",
+    ):
+        assert step in shown
+    tables = {path.name: path.read_bytes() for path in out.glob("*.tsv")}
+    assert (
+        main(["run", str(recording), str(out), "--no-report", "--overwrite", "--quiet"])
+        == 0
+    )
+    printed = capsys.readouterr()
+    assert "report.html" not in printed.out and "%" not in printed.err
+    assert tables == {path.name: path.read_bytes() for path in out.glob("*.tsv")}
+    assert not (out / "report.html").exists()
+
+
+def test_a_plain_run_loads_no_library_that_it_does_not_need(recording):
+    code = (
+        "import sys; from mne_scalefree.cli import main; "
+        "assert not main(sys.argv[1:]); "
+        "assert not {'matplotlib', 'sklearn'} & set(sys.modules)"
+    )
+    arguments = "run", recording, recording.parent / "out", "--no-report", "--quiet"
+    subprocess.run([sys.executable, "-c", code, *arguments], check=True)
+
+
+def test_a_study_without_reports_gets_them_later(real_data, tmp_path):
+    root, out = tmp_path / "study", tmp_path / "out"
+    shutil.copytree(
+        real_data / "studies" / "arithmetic", root, copy_function=shutil.copyfile
+    )
+    # One recording among like ones must not get their description.
+    table = root / "sub-02" / "eeg" / "sub-02_task-rest_channels.tsv"
+    table.write_text(table.read_text().replace("EEG Cz\tEEG", "EEG Cz\tMISC"))
+    options = {
+        "subjects": ["00", "02", "04"],
+        "tasks": "rest",
+        "methods": "aperiodic",
+        "verbose": "error",
+    }
+    for level in ("participant", "group"):
+        done = sf.analyze_bids(root, out, level=level, report=False, **options)
+        assert (done["status"] == "done").all()
+    assert not list(out.rglob("*.html"))
+    rows = pd.read_csv(out / "group_parameters.tsv", sep="\t")
+    assert rows.groupby("participant_id").size().tolist() == [19, 18, 19]
+    again = sf.analyze_bids(root, out, report=False, **options)
+    assert (again["status"] == "skipped").all()
+    sf.analyze_bids(root, out, **options | {"subjects": "00"})
+    assert len(list(out.rglob("*_report.html"))) == 1
+
+
+def test_analyze_can_keep_its_results_on_disk(simulated_night):
+    held, mapped = (
+        sf.analyze(simulated_night, methods="dfa", on_disk=on_disk)
+        for on_disk in (False, True)
+    )
+
+    def source(array):
+        return (
+            source(array.base)
+            if isinstance(array, np.ndarray)
+            else getattr(array, "obj", None)
+        )
+
+    assert isinstance(source(mapped.spectrum.data), mmap.mmap)
+    assert source(held.spectrum.data) is None
+    pd.testing.assert_frame_equal(
+        pickle.loads(pickle.dumps(mapped)).to_data_frame(), held.to_data_frame()
+    )
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_a_reports_ticks_stand_where_matplotlib_has_their_values(scale):
+    figure, (axes,) = new_figure(3, 1, 1)
+    axes.set(xscale=scale, yscale=scale, xlim=(0.5, 2000), ylim=(2000, 0.5))
+    axes.set(xticks=[300, 1000], yticks=[300, 1000], xlabel="a", ylabel="b\nc")
+    image = np.array(Image.open(io.BytesIO(figure.to_png(""))).convert("L"))[::-1]
+    x, y = axes.transData.transform([(300, 300), (1000, 1000)]).T
+    left, bottom = np.round(axes.bbox.p0).astype(int)
+    assert_allclose(np.flatnonzero(image[bottom - 5] < 100), x, atol=1)
+    assert_allclose(np.flatnonzero(image[:, left - 4] < 100), np.sort(y), atol=1.6)
+    assert (image[[0, -1]] == 255).all() and (image[:, [0, -1]] == 255).all()
