@@ -1,5 +1,6 @@
 """Signals with known answers."""
 
+from .eeg import simulate_eeg
 from .fractional import simulate_fbm, simulate_fgn
 from .multifractal import simulate_binomial_series, simulate_wavelet_cascade
 from .night import simulate_night
@@ -8,6 +9,7 @@ from .synapses import simulate_synapses, synaptic_spectrum
 
 __all__ = [
     "simulate_binomial_series",
+    "simulate_eeg",
     "simulate_fbm",
     "simulate_fgn",
     "simulate_night",
