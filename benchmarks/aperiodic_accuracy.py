@@ -100,11 +100,35 @@ def floor_error() -> float:
 def main() -> None:
     """Print the tables."""
     intervals = ["Exponent", "Offset", "Knee: exponent", "offset", "frequency"]
-    print_table(["Family", *intervals, "False knees"], coverage())
+    print_table(
+        ["Family", *intervals, "False knees"],
+        coverage(),
+        "Confidence intervals. The share of 1,000 fits whose 95% interval holds "
+        "the truth, without a knee and with one, and the share in which the "
+        "automatic model invents a knee.",
+    )
     print(f"\nMean error over a noise floor: {floor_error():.3f}")
-    print_table(["Data", "Pairs", "Ours", *PEERS], repeatability())
-    print_table(["No knee", "Ours / fooof", "Ours", *PEERS], errors("fixed"))
-    print_table(["Knee", "Ours / fooof", "Ours", *PEERS[:-1]], errors("knee"))
+    print_table(
+        ["Data", "Pairs", "Ours", *PEERS],
+        repeatability(),
+        "Repeatability on real EEG. The correlation between the exponents of "
+        "neighbouring 30 s over 2-30 Hz, in four people at rest and in one night "
+        "and ten other sleepers of UCDDB. Our priors on peaks were chosen with the "
+        "rest and the night in view.",
+    )
+    print_table(
+        ["No knee", "Ours / fooof", "Ours", *PEERS],
+        errors("fixed"),
+        "Error without a knee. The mean absolute error of the exponent in 200 "
+        "simulations of each family. The advantage over all families comes mostly "
+        "from the one with a peak at the edge.",
+    )
+    print_table(
+        ["Knee", "Ours / fooof", "Ours", *PEERS[:-1]],
+        errors("knee"),
+        "Error with a knee. The mean absolute error of the exponent in 200 "
+        "simulations of each family, or 40 for fooof's defaults.",
+    )
 
 
 if __name__ == "__main__":

@@ -41,7 +41,10 @@ def main() -> None:
     rest = real_epochs()["rest"][0]
     rows += [compare("resting EEG", rest, model, (2, 30)) for model in LIMITS]
     print_table(
-        ["Spectra", "Model", "µs each", "fooof / ours", "specparam / ours"], rows
+        ["Spectra", "Model", "µs each", "fooof / ours", "specparam / ours"],
+        rows,
+        "Speed of the fit. Whole calls on 1,000 spectra, or 380 of resting EEG, "
+        "against each peer's faster setting.",
     )
 
     one = welch_spectra(simulate("Gaussian peaks", "knee", 100, 0)[0])
@@ -57,7 +60,12 @@ def main() -> None:
         tracemalloc.stop()
         speedup = times["1"] / times["2"]
         rows.append([result.status.size, speedup, kept / 1e6, (peak - kept) / 1e6])
-    print_table(["Spectra", "One thread / two", "Result, MB", "Beyond it, MB"], rows)
+    print_table(
+        ["Spectra", "One thread / two", "Result, MB", "Beyond it, MB"],
+        rows,
+        "Threads and memory. Knee fits of many spectra, with the memory that the "
+        "result keeps and the most that the call needs beyond it.",
+    )
 
 
 if __name__ == "__main__":

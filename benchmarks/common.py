@@ -9,6 +9,7 @@ import io  # noqa: E402
 import subprocess  # noqa: E402
 import sys  # noqa: E402
 import tarfile  # noqa: E402
+import textwrap  # noqa: E402
 import time  # noqa: E402
 from collections.abc import Callable, Iterable, Sequence  # noqa: E402
 from pathlib import Path  # noqa: E402
@@ -68,10 +69,16 @@ def unpack_first_release(folder: Path) -> Path:
     return folder / FIRST_RELEASE
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print a Markdown table, as the manual holds it."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], caption: str = ""
+) -> None:
+    """Print a Markdown table under its caption, as the manual holds it."""
+    if caption:
+        title, _, rest = caption.partition(". ")
+        print("\n" + textwrap.fill(f"**{title.rstrip('.')}.** {rest}", 92))
     print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
     for row in rows:
+        assert len(row) == len(header), row
         cells = (f"{c:.3g}" if isinstance(c, float) else str(c) for c in row)
         print("| " + " | ".join(cells) + " |", flush=True)
 

@@ -164,16 +164,43 @@ def _moves(name: str, moves: list[float], target: float) -> Row:
 
 
 TABLES = {
-    under_filters: "Change|Signals|Median error|Largest|Beyond 0.15|Unflagged",
-    when_clean: "Spectrum|Narrowed|Flagged|Either",
-    pink_alphas: "Pink noise|30 s|1 min|5 min|20 min",
-    sets_of_recordings: "Set|Recordings|Median gap|Largest|Beyond 0.4|"
-    "Beyond 0.5, unflagged",
-    single_recordings: "Recording|Range, Hz|Ours|fooof, 2-30 Hz|Channels flagged",
-    real_changes: "Change|Recordings|Median move|Largest|Count",
+    under_filters: (
+        "Change|Signals|Median error|Largest|Beyond 0.15|Unflagged",
+        "Undeclared filters. An exponent of 1.5 with an alpha rhythm, and often a "
+        "beta rhythm, is changed in ways that no header tells of. Low-pass cutoffs "
+        "are 30 to 100 Hz, high-pass cutoffs 0.5 to 2 Hz, and upsampling is by 2 or "
+        "4. The signals are 1 to 3 minutes of 1 to 19 channels at 250 to 1,000 Hz, "
+        "and the error is that of the median channel.",
+    ),
+    when_clean: (
+        "Spectrum|Narrowed|Flagged|Either",
+        "False alarms on clean signals. The share of 300 such signals, with exponents "
+        "from 0.8 to 2.5 and no filter, whose range is narrowed or whose fit is "
+        "flagged. Broad rhythms that add to the background look most like a filter.",
+    ),
+    pink_alphas: (
+        "Pink noise|30 s|1 min|5 min|20 min",
+        "DFA under filters. The default alpha of filtered pink noise, which should be "
+        "1.",
+    ),
+    sets_of_recordings: (
+        "Set|Recordings|Median gap|Largest|Beyond 0.4|Beyond 0.5, unflagged",
+        "Sets of real recordings. The gap between our default exponent and that of "
+        "tuned fooof over 2-30 Hz.",
+    ),
+    single_recordings: (
+        "Recording|Range, Hz|Ours|fooof, 2-30 Hz|Channels flagged",
+        "Single real recordings. Our default range and exponent, beside that of tuned "
+        "fooof over 2-30 Hz.",
+    ),
+    real_changes: (
+        "Change|Recordings|Median move|Largest|Count",
+        "Filters on real recordings. How far a filter moves the exponent from that of "
+        "the unfiltered recording over the same range.",
+    ),
 }
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for make, header in TABLES.items():
-        print_table(header.split("|"), make())
+    for make, (header, caption) in TABLES.items():
+        print_table(header.split("|"), make(), caption)

@@ -53,8 +53,16 @@ def protocol(title: str, raw: mne.io.BaseRaw) -> list[object]:
 
 
 if __name__ == "__main__":
-    print_table(["Rate", "Seconds", "Model / Welch"], map(model_cost, (15, 30, 60)))
+    print_table(
+        ["Rate", "Seconds", "Model / Welch"],
+        map(model_cost, (15, 30, 60)),
+        "Cost of the synaptic model. Two minutes at 10 kHz for three rates of "
+        "input, against the time for their Welch spectrum.",
+    )
     print_table(
         ["Recording", "Exponent", "Up to, Hz", "Stable", "Naive", "Selected"],
         [protocol(*item) for item in recordings().items()],
+        "The protocol on real recordings. The exponent of the mean spectrum from "
+        "80 Hz up, the naive exponent over 15-80 Hz, and the channels that pass "
+        "the screening.",
     )

@@ -57,7 +57,13 @@ def false_alarms() -> None:
         shares = (np.array(fired) <= 0.05).mean(axis=0)
         rows.append(["{} and {}".format(*sizes), spread, *(f"{s:.1%}" for s in shares)])
     header = "People", "Ratio of the SDs", "Mean", "Clusters", "A t-test without age"
-    print_table(header, rows)
+    print_table(
+        header,
+        rows,
+        "False alarms. The share of 1,000 studies of 32 channels that give p < "
+        "0.05, when the groups differ by one SD in an age that matters and in "
+        "nothing else. The first group has the larger SD.",
+    )
 
 
 def speed() -> list[object]:
@@ -81,11 +87,7 @@ def speed() -> list[object]:
         ),
     }
     times = best_times(calls, repeats=5)
-    return [
-        "1,000 permutations / MNE's cluster test",
-        times["ours"] / times["mne"],
-        "≤ 1",
-    ]
+    return ["1,000 permutations / MNE's cluster test", times["ours"] / times["mne"]]
 
 
 def memory(folder: Path) -> list[object]:
@@ -125,7 +127,7 @@ def memory(folder: Path) -> list[object]:
         measure(*command, "--participant_label", *subjects[:n]) for n in (50, 500)
     )
     shutil.rmtree(out)
-    return ["Group level, 500 recordings / 50: memory", many[1] / few[1], "≤ 1.3"]
+    return ["Group level, 500 recordings / 50: memory", many[1] / few[1]]
 
 
 def real_study(name: str, effect: str, out: Path) -> list[object]:
@@ -169,6 +171,17 @@ if __name__ == "__main__":
             "p",
             "Cluster p",
         )
-        print_table(header, rows)
+        print_table(
+            header,
+            rows,
+            "Two public studies. Each goes through the two commands with no option but "
+            "the effect. The peer is tuned fooof on MNE's Welch spectra over the same "
+            "range, and the correlation is between the recordings' mean exponents.",
+        )
         false_alarms()
-        print_table(["Measure", "Result", "Target"], [speed(), memory(Path(name))])
+        print_table(
+            ["Measure", "Result"],
+            [speed(), memory(Path(name))],
+            "Speed and memory. The timed test has 100 people and 64 channels, and ours "
+            "starts from the table.",
+        )

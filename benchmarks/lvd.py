@@ -53,9 +53,9 @@ def speed() -> list[list[object]]:
         repeats=5,
     )
     return [
-        ["Detection / Welch", times["detect"] / times["welch"], "≤ 1"],
-        ["SciPy's periodogram / ours", times["plain"] / times["ours"], "≥ 20"],
-        ["The same, with our calibrated test too", times["plain"] / times["all"], ""],
+        ["Detection / Welch", times["detect"] / times["welch"]],
+        ["SciPy's periodogram / ours", times["plain"] / times["ours"]],
+        ["The same, with our calibrated test too", times["plain"] / times["all"]],
     ]
 
 
@@ -149,8 +149,16 @@ if __name__ == "__main__":
     print_table(
         ["No DSI", "Tested", "Events", "Our test", "Our reading of the paper's"],
         false_alarms(),
+        "False alarms. How often each test fires on data without discrete scale "
+        "invariance: ours at p < 0.05, and our reading of the paper's at its "
+        "threshold.",
     )
-    print_table(["Planted on", "Fires", "And the ratio is within 5%"], power())
+    print_table(
+        ["Planted on", "Fires", "And the ratio is within 5%"],
+        power(),
+        "Power. How often our test finds a ripple of 60% at a ratio of 2 in 200 "
+        "events.",
+    )
     columns = [
         "Deflections / samples",
         "Over its threshold",
@@ -158,5 +166,15 @@ if __name__ == "__main__":
         "p < 0.05",
         "Pooled p",
     ]
-    print_table(["Night", "Minutes", *columns], night())
-    print_table(["Measure", "Result", "Target"], speed())
+    print_table(
+        ["Night", "Minutes", *columns],
+        night(),
+        "One real night. The minutes of wake and of stage 2 in the UCDDB night. "
+        "Our reading of the paper's analysis counts events by samples.",
+    )
+    print_table(
+        ["Measure", "Result"],
+        speed(),
+        "Speed. Detection in 200 minutes at 250 Hz, and periodograms of 200 events "
+        "each.",
+    )

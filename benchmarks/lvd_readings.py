@@ -341,7 +341,15 @@ def main() -> None:
     ]
     counts = [tally(v for k, v in found.items() if k[0] == c) for c in COUNTS]
     header = ["Combinations", *(f"Counting {count}" for count in COUNTS)]
-    print_table(header, zip(labels, *counts, strict=True))
+    print_table(
+        header,
+        zip(labels, *counts, strict=True),
+        "Readings that meet each criterion. Some combinations give the same "
+        "periodogram. Figure 4 is met if the three controls stay below the "
+        "threshold while the mean periodograms of wake and stage 2 cross it. The "
+        "criteria for the tables pool the two states, and are loose because the "
+        "EEG is not the paper's.",
+    )
 
     paper = [f"{p} / {a:.0f}" for p, a in zip(PAPER_PEAKS, PAPER_AREAS, strict=True)]
     rows = [["The paper, on slpdb", *paper, f"below {THRESHOLD:.3g}", ""]]
@@ -362,10 +370,26 @@ def main() -> None:
     real = closest([minute], 1 / gain)
     rows.append(["Closest, slp41's first minute, in mV", real, *[""] * 5])
     groups = [f"{stage}, {duration // 60} min" for stage, duration in GROUPS]
-    print_table(["Peaks / area", *groups, "Controls", "Controls at SD 1"], rows)
+    print_table(
+        ["Peaks / area", *groups, "Controls", "Controls at SD 1"],
+        rows,
+        "Some readings beside the paper. The mean number of peaks and the mean "
+        "area, which is here the sum of the excess over the threshold (64 times "
+        "our `area`), with events counted by samples. The literal reading gives "
+        "`spec.ls` the log density over size, and divides by the variance of the "
+        "log density; the closest divides by that of the sizes. The controls' "
+        "figures are the highest power of the binomial series, the wavelet cascade "
+        "and fractional Brownian motion, as a median over the random ones. The "
+        "other people are up to ten more from UCDDB.",
+    )
 
     sds = [f"SD {sd} µV" for sd in NULL_SDS]
-    print_table(["Closest, no DSI", "Tested", *sds], false_alarms(eeg[0]))
+    print_table(
+        ["Closest, no DSI", "Tested", *sds],
+        false_alarms(eeg[0]),
+        "False alarms of the closest reading. How often it crosses its threshold "
+        "in Gaussian minutes without scale invariance, by their amplitude.",
+    )
 
 
 if __name__ == "__main__":

@@ -131,4 +131,8 @@ def importing() -> list[list[object]]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         rows = importing() + nights(Path(name)) + study(Path(name))
-    print_table(["Measure", "Result"], rows)
+    print_table(
+        ["Measure", "Result"],
+        rows,
+        "A long night. Time and memory of the whole command, each from one run.",
+    )

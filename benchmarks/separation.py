@@ -40,7 +40,16 @@ def real_rhythms() -> None:
         "On its spectra: shift",
         "scatter",
     )
-    print_table(["Data", *header], [*rows, ["mean", *means]])
+    print_table(
+        ["Data", *header],
+        [*rows, ["mean", *means]],
+        "Shift and scatter on real EEG. Theta, alpha or beta of two to three times "
+        "the local power is added to 30 s, and the shift is the mean change of the "
+        "exponent over 2-30 Hz. The scatter is the SD that one person's "
+        "consecutive 30 s imply. The peer is tuned fooof on Hann windows of 2 s. "
+        "We fit our default spectrum, and then also the peer's. All four sets were "
+        "in view while the fit was tuned.",
+    )
 
 
 def rhythm_on_knee() -> None:
@@ -62,7 +71,10 @@ def rhythm_on_knee() -> None:
         )
         rows.append([height, np.nanmedian(usual.knee_freq), f"{flagged:.0%}", found])
     print_table(
-        ["Rhythm", "Default knee, Hz", "Flagged", "Additive, with quartiles"], rows
+        ["Rhythm", "Default knee, Hz", "Flagged", "Additive, with quartiles"],
+        rows,
+        "A rhythm on a knee. The median knee that is found in 200 signals of 30 s, "
+        "when a rhythm of growing power is added to a knee at 7.75 Hz.",
     )
 
 
@@ -94,8 +106,8 @@ def irasa() -> list[list[object]]:
     rows = []
     for name, theirs in backgrounds.items():
         gap = np.abs(np.log10(ours.aperiodic / theirs)).mean()
-        rows.append([f"IRASA: mean gap to {name}'s background, decades", gap, "≤ 0.05"])
-        rows.append([f"IRASA: {name} / ours", times[name] / times["ours"], "≥ 30"])
+        rows.append([f"IRASA: mean gap to {name}'s background, decades", gap])
+        rows.append([f"IRASA: {name} / ours", times[name] / times["ours"]])
     return rows
 
 
@@ -117,9 +129,8 @@ def multifractal() -> list[list[object]]:
         [
             "MFDFA: largest gap to the MFDFA package's h",
             np.abs(ours() - theirs()).max(),
-            "≤ 0.02",
         ],
-        ["MFDFA: that package / ours", times["theirs"] / times["ours"], "≥ 20"],
+        ["MFDFA: that package / ours", times["theirs"] / times["ours"]],
     ]
     for hurst in (0.3, 0.7, 0.9):
         noise = sf.simulation.simulate_fgn(
@@ -127,11 +138,7 @@ def multifractal() -> list[list[object]]:
         )
         fired = (sf.mfdfa_array(noise, 250, n_surrogates=19).p_value <= 0.05).mean()
         rows.append(
-            [
-                f"Surrogates fire on fractional noise, H = {hurst}",
-                f"{fired:.1%}",
-                "≤ 7%",
-            ]
+            [f"Surrogates fire on fractional noise, H = {hurst}", f"{fired:.1%}"]
         )
     return rows
 
@@ -140,4 +147,11 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     real_rhythms()
     rhythm_on_knee()
-    print_table(["Measure", "Result", "Target"], irasa() + multifractal())
+    print_table(
+        ["Measure", "Result"],
+        irasa() + multifractal(),
+        "IRASA and multifractal DFA beside their peers. IRASA separates 19 "
+        "channels of 3 minutes of rest from 1 to 30 Hz, and multifractal DFA takes "
+        "1 minute of them on 24 scales. The surrogates are tested on 400 signals "
+        "of 30 s each.",
+    )

@@ -77,19 +77,16 @@ def main() -> None:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
     print_table(
-        ["Measure", "Result", "Target"],
+        ["Measure", "Result"],
         [
-            (
-                "2,048 point frequencies / Welch",
-                spectra["point"] / spectra["welch"],
-                "≤ 1.5",
-            ),
-            ("Default bands / Welch", spectra["band"] / spectra["welch"], ""),
-            ("Whole workload / Welch", whole["one"] / whole["welch"], "≤ 3"),
-            ("Whole workload, seconds", whole["one"], ""),
-            ("One thread / two threads", whole["one"] / whole["two"], "≥ 1.6"),
-            ("Peak memory in GB, with 1.32 GB of input", peak / 1e9, "< 2"),
+            ("2,048 point frequencies / Welch", spectra["point"] / spectra["welch"]),
+            ("Default bands / Welch", spectra["band"] / spectra["welch"]),
+            ("Whole workload / Welch", whole["one"] / whole["welch"]),
+            ("Whole workload, seconds", whole["one"]),
+            ("One thread / two threads", whole["one"] / whole["two"]),
+            ("Peak memory in GB, with 1.32 GB of input", peak / 1e9),
         ],
+        "Speed and memory of spectra. Ratios are of times.",
     )
 
 

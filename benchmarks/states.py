@@ -108,6 +108,14 @@ def one_night(epochs: mne.Epochs) -> Iterator[list[object]]:
         yield [name, *scores, (stages == found).mean()]
 
 
+def pretrained(raw: mne.io.BaseRaw, epochs: mne.Epochs) -> list[object]:
+    """Stage that night with YASA, which was trained on other people's."""
+    stages = epochs.metadata["stage"].to_numpy(str)
+    found = sf.analyze(raw, stages="yasa", methods="dfa").predicted.states
+    scores = balanced_accuracy_score(stages, found), cohen_kappa_score(stages, found)
+    return ["`--stages yasa`", *scores, (stages == found).mean()]
+
+
 def plant_artifacts(clean: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """Put muscle (1), a pop (2) or clipping (3) into 30 epochs each."""
     rng, x, kinds = np.random.default_rng(seed), clean.copy(), np.zeros(len(clean), int)
@@ -163,10 +171,27 @@ def artifacts(epochs: mne.Epochs) -> list[list[object]]:
 if __name__ == "__main__":
     night = mne.io.read_raw(real_data() / "sleep" / "ucddb018_night.edf")
     pages = sf.make_stage_epochs(night).load_data()
-    print_table(["Planted", "AUC", "Above 1"], artifacts(pages))
     print_table(
-        ["Classifier", "Balanced accuracy", "Kappa", "Worst subject"], unseen_people()
+        ["Planted", "AUC", "Above 1"],
+        artifacts(pages),
+        "Artefacts. Muscle of 1 to 5 s at 1 to 3 times the usual SD, pops of 5 to "
+        "15 SD, and clipping of 2 to 10% at each side are planted in the night. "
+        "The night's own artefacts count as clean.",
     )
     print_table(
-        ["Five stages", "Balanced accuracy", "Kappa", "Accuracy"], one_night(pages)
+        ["Classifier", "Balanced accuracy", "Kappa", "Worst subject"],
+        unseen_people(),
+        "Wake against deep sleep in unseen people. There are 11 people, of whom "
+        "one is left out at a time, and each epoch is classified by itself. The "
+        "rows for the two parts of `StateClassifier` give that part all the "
+        "weight.",
+    )
+    print_table(
+        ["Five stages", "Balanced accuracy", "Kappa", "Accuracy"],
+        [*one_night(pages), pretrained(night, pages)],
+        "Five stages in one night. Our models are scored on ten blocks of time, "
+        "and smoothed only where the row says so. The night's REM is one run, "
+        "which no training block holds, so their balanced accuracy cannot pass "
+        "0.8. YASA's model is pretrained, and gets this uncalibrated night scaled "
+        "to a usual size.",
     )

@@ -70,6 +70,19 @@ if __name__ == "__main__":
         first_release = unpack_first_release(Path(name))
         compiling = first_runs(Path(name), first_release)
         header = ["Participant level", "Seconds", "Version 0.1 / it", "The script / it"]
-        print_table(header, study(Path(name), first_release))
+        print_table(
+            header,
+            study(Path(name), first_release),
+            "The participant level of a study. There are 32 recordings of 62 s and 19 "
+            "channels. The user's script gives exponents and DFA alphas alone, with "
+            "mne-bids, MNE's Welch, tuned fooof and antropy. The two short runs are "
+            "the better of two.",
+        )
     header = ["Seconds", "First run", "Later runs", "Compiling", "In 0.1", "Now / 0.1"]
-    print_table(header, compiling)
+    print_table(
+        header,
+        compiling,
+        "The first run. One recording of 3 minutes and 20 channels, first with no "
+        "compiled code and then with it. The difference is the time spent "
+        "compiling.",
+    )

@@ -41,9 +41,9 @@ def coverage(track: object, errors: np.ndarray) -> str:
 def accuracy() -> None:
     """Run both published simulations, a step and steady noise."""
     rng, rows = np.random.default_rng(1), []
-    for name, make, published, target in (
-        ("I", signals.first_challenge, (0.11, 0.14), "≤ 0.07"),
-        ("II", signals.second_challenge, (0.12, 0.15), "≤ 0.08"),
+    for name, make, published in (
+        ("I", signals.first_challenge, (0.11, 0.14)),
+        ("II", signals.second_challenge, (0.12, 0.15)),
     ):
         truths = [make(rng) for _ in range(N_SERIES)]
         track, exponent, offset = run(truths, rng)
@@ -52,43 +52,43 @@ def accuracy() -> None:
                 f"{name}: mean error of the exponent",
                 exponent.mean(),
                 published[0],
-                target,
             ],
-            [f"{name}: of the offset", offset.mean(), published[1], ""],
+            [f"{name}: of the offset", offset.mean(), published[1]],
             [
                 f"{name}: intervals that hold the exponent",
                 coverage(track, exponent),
                 "",
-                "",
             ],
         ]
         bands = (
-            ("alpha", (5.5, 10.5), "99%, 4%", 95),
-            ("beta", (13.5, 20.5), "95%, 2%", 90),
+            ("alpha", (5.5, 10.5), "99%, 4%"),
+            ("beta", (13.5, 20.5), "95%, 2%"),
         )
-        for peak, (band, ends, theirs, least) in zip(
+        for peak, (band, ends, theirs) in zip(
             truths[0].peaks, bands * (name == "I"), strict=False
         ):
             scores = "{:.1%}, {:.1%}".format(*signals.band_scores(track, peak, ends))
-            rows.append(
-                [f"I: {band} found, and false", scores, theirs, f"≥ {least}%, ≤ 5%"]
-            )
+            rows.append([f"I: {band} found, and false", scores, theirs])
     # The step pivots in the middle of the range, so that power gives it no help.
     step = signals.Truth(
         *(signals.ramp(29.95, 30.05, *v) for v in ((1, 2), (0, 1.15))), []
     )
     track, errors, _ = run([step] * 100, rng)
     near = errors[:, np.abs(np.abs(track.times - 30) - 2) < 0.3]
-    rows.append(
-        ["2 s from a step of 1: 95th percentile", np.percentile(near, 95), "", "≤ 0.2"]
-    )
+    rows.append(["2 s from a step of 1: 95th percentile", np.percentile(near, 95), ""])
     steady = sf.simulation.simulate_power_law(
         60, 200, exponent=1.5, size=N_SERIES, random_state=0
     )
     track = sf.track_array(steady, 200)
     held = coverage(track, np.abs(track.exponent - 1.5))
-    rows.append(["Steady noise: intervals that hold", held, "", "92 to 98%"])
-    print_table(["Measure", "Result", "SPRiNT", "Target"], rows)
+    rows.append(["Steady noise: intervals that hold", held, ""])
+    print_table(
+        ["Measure", "Result", "SPRiNT"],
+        rows,
+        "Accuracy through time. Simulations I and II have 400 series each, and "
+        "SPRiNT's figures are the published ones. A peak counts as found at the "
+        "times of its full height, and as false at those without it.",
+    )
 
 
 def time_model(data: np.ndarray, sfreq: float) -> None:
@@ -128,21 +128,15 @@ def tracking_speed(folder: Path) -> list[list[object]]:
         }
         times = best_times(calls, repeats=2)
         rows.append(
-            [
-                f"specparam's time model / ours, {name}",
-                times["theirs"] / times["ours"],
-                "≥ 30",
-            ]
+            [f"specparam's time model / ours, {name}", times["theirs"] / times["ours"]]
         )
     short, long = (held_beyond_result(folder / "a_raw.fif", m) for m in (20, 200))
-    rows.append(
-        ["Ten times the length: memory beyond the result", long / short, "about 1"]
-    )
+    rows.append(["Ten times the length: memory beyond the result", long / short])
     track = sf.track_array(data, sfreq)
     depth = index[(track.times / (len(data) / sfreq) * len(index)).astype(int)]
     known = (depth >= 0) & np.isfinite(track.exponent)
     rho = spearmanr(track.exponent[known], depth[known])[0]
-    return [*rows, ["Anaesthesia: the exponent's rank correlation with BIS", rho, ""]]
+    return [*rows, ["Anaesthesia: the exponent's rank correlation with BIS", rho]]
 
 
 def events() -> list[list[object]]:
@@ -165,13 +159,13 @@ def events() -> list[list[object]]:
         np.exp(-0.5 * ((shifted - c) / s) ** 2) for c, s in ((0.3, 0.025), (0.5, 0.06))
     )
     data = noise + rng.normal(1, 0.5, (100, 60, 1)) * (10 * late - 8 * early)
-    for name, own, options, target in (
-        ("left in", data, {}, ""),
-        ("less its mean", data - data.mean(axis=0), {}, ""),
-        ("with remove_evoked", data, {"remove_evoked": True}, "≤ 0.08"),
+    for name, own, options in (
+        ("left in", data, {}),
+        ("less its mean", data - data.mean(axis=0), {}),
+        ("with remove_evoked", data, {"remove_evoked": True}),
     ):
         change = exponent(own, **options) - exponent(noise)
-        rows.append([f"Change that a varying wave fakes, {name}", change, target])
+        rows.append([f"Change that a varying wave fakes, {name}", change])
     return rows
 
 
@@ -221,9 +215,9 @@ def sources(folder: Path) -> list[list[object]]:
     memory = {who: measure(__file__, folder, who)[1] for who in ("ours", "theirs")}
     ours, theirs = (float((folder / who).read_text()) for who in memory)
     return [
-        ["8,000 sources: MNE and fooof / ours", theirs / ours, "≥ 10"],
-        ["8,000 sources: seconds", ours, ""],
-        ["8,000 sources: peak GB", memory["ours"], "< 2"],
+        ["8,000 sources: MNE and fooof / ours", theirs / ours],
+        ["8,000 sources: seconds", ours],
+        ["8,000 sources: peak GB", memory["ours"]],
     ]
 
 
@@ -235,4 +229,11 @@ if __name__ == "__main__":
     accuracy()
     with tempfile.TemporaryDirectory() as name:
         rows = tracking_speed(Path(name)) + events() + sources(Path(name))
-    print_table(["Measure", "Result", "Target"], rows)
+    print_table(
+        ["Measure", "Result"],
+        rows,
+        "Speed, events and sources. specparam's time model gets SPRiNT's "
+        "spectrogram and tuned settings. The evoked wave varies by 50% in gain and "
+        "20 ms in latency, over 100 trials. The sources come from 5 minutes of 306 "
+        "channels at 300 Hz.",
+    )

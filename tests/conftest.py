@@ -12,10 +12,12 @@ from types import SimpleNamespace
 
 import matplotlib
 import mne
+import numpy as np
 import pytest
-from helpers import write_sleep_edf
+from helpers import staged_signals, write_sleep_edf
 
 import mne_scalefree as sf
+from mne_scalefree.core.runtime.checks import quiet_library
 
 matplotlib.use("agg")
 
@@ -86,6 +88,42 @@ def sleep_edf(server, monkeypatch):
         table[key] = [(p.name, hashlib.sha1(p.read_bytes()).hexdigest()) for p in paths]
     monkeypatch.setattr(sleep_edf, "_table", lambda study: table)
     return server
+
+
+@pytest.fixture
+@quiet_library()
+def slpdb(server, monkeypatch):
+    """Serve made-up records of 36 minutes, with negative gains and late scoring."""
+    import wfdb
+
+    stages = ["W"] * 20 + ["N2"] * 18 + ["W"] * 16 + ["N2"] * 18
+    for seed, name in enumerate(("slp01a", "slp01b", "slp03", "slp04")):
+        millivolts = 1e3 * np.hstack(staged_signals(stages, 2, 250, seed)).T
+        wfdb.wrsamp(
+            name, 250, ["mV", "l"], ["EEG (C4-A1)", "Resp (nasal)"],
+            d_signal=np.round(-9000 * millivolts).astype(int), fmt=["212"] * 2,
+            adc_gain=[9000, 9000], baseline=[0, 0], write_dir=str(server.folder),
+        )  # fmt: skip
+        header = server.folder / f"{name}.hea"
+        header.write_text(header.read_text().replace(" 9000", " -9000"))
+        notes = [f"{stage[-1]} OA" for stage in stages[2:]]
+        samples = 7500 * np.arange(2, len(stages))
+        wfdb.wrann(
+            name,
+            "st",
+            samples,
+            ['"'] * len(notes),
+            aux_note=notes,
+            write_dir=str(server.folder),
+        )
+    sums = "".join(
+        f"{hashlib.sha256(path.read_bytes()).hexdigest()} {path.name}\n"
+        for path in server.folder.iterdir()
+    )
+    (server.folder / "SHA256SUMS.txt").write_bytes(sums.encode())
+    pinned = hashlib.sha256(sums.encode()).hexdigest()
+    monkeypatch.setattr("mne_scalefree.datasets.slpdb._SUMS_HASH", pinned)
+    return stages
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def plot_artifacts(scores: ArtifactScores, chosen: np.ndarray, axes: AnyAxes) -> Axes:
     """Draw the chosen channels' scores over the epochs."""
-    axes, channels = get_panels(axes, (11, 3.5))[0], np.flatnonzero(chosen.any(axis=0))
+    axes, channels = get_panels(axes, (11, 4))[0], np.flatnonzero(chosen.any(axis=0))
     values = np.where(chosen, scores.score, np.nan)[:, channels].T
     image = axes.imshow(
         values, "Reds", aspect="auto", vmin=0, vmax=2, interpolation="nearest"
@@ -28,7 +28,7 @@ def plot_artifacts(scores: ArtifactScores, chosen: np.ndarray, axes: AnyAxes) ->
         n if max(n) < "\u0530" else f"#{k + 1}"
         for n, k in zip(names, channels, strict=True)
     ]
-    step = len(names) // 16 + 1
+    step = -(-len(names) // 20)
     axes.set_yticks(range(0, len(names), step), names[::step])
     axes.set(xlabel="Epoch", ylabel="Channel", facecolor="0.85")
     return axes

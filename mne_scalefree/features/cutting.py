@@ -112,7 +112,10 @@ class Cut:
 
     def pooled_design(self) -> Design:
         """Give the design of those pools."""
-        text = f"The condition or the stage of sleep; {WHOLE} if there is neither."
+        text = (
+            "The condition or the sleep stage that the row describes as a "
+            f"whole. A recording with neither has one, named {WHOLE}."
+        )
         if self.windows:
             names = tuple(self.pools()[_POOL])
             return Design(
@@ -241,7 +244,7 @@ def _with_conditions(
 ) -> Cut:
     design = Design(
         column="condition",
-        description="The epoch's condition.",
+        description=("The experimental condition that the epoch belongs to."),
         levels=tuple(spans),
         unlabelled=WHOLE if list(spans) == [WHOLE] else "",
         pair_in_words=f"{next(iter(spans))}, and as many of another condition",

@@ -25,7 +25,7 @@ def _labels(findings: Findings, groups: dict[str, str]) -> dict[str, Any]:
     """Describe the columns that name a row. The user's own keep clear of all others."""
     design, metadata = findings.design, findings.spectrum.metadata
     first = {
-        "epoch": "Position of the epoch, counted from 0.",
+        "epoch": ("Position of the epoch in the recording, counted from 0."),
         "onset": "Start of the epoch, from the recording's first sample.",
         SLEEP.column: SLEEP.description,
     }
@@ -33,10 +33,15 @@ def _labels(findings: Findings, groups: dict[str, str]) -> dict[str, Any]:
     first[design.column] = design.description
     last = {
         "channel": "Name of the channel.",
-        "ch_type": "Type of the channel.",
+        "ch_type": ("Type of the channel in MNE, such as eeg, ecog or mag."),
         **({"group": _GROUP} if groups else {}),
-        "status": "ok, or the reason why the row's features are n/a.",
-        "flags": "Reasons to doubt the row's fits, joined by '; '; n/a if none.",
+        "status": (
+            "The word ok if the row has values, or else the reason why they are n/a."
+        ),
+        "flags": (
+            "Reasons to doubt the row's values, which are kept all the "
+            "same. Semicolons part them; n/a if there is none."
+        ),
     }
 
     def entry(text: str, is_text: bool, **more: Any) -> dict[str, Any]:
@@ -51,7 +56,7 @@ def _labels(findings: Findings, groups: dict[str, str]) -> dict[str, Any]:
             entries[f"metadata_{name}" if name in taken else name] = entry(
                 design.notes.get(
                     name,
-                    "A column of the recording's events, or of the epochs' metadata.",
+                    f"The column {name} of the events or of the epochs' metadata.",
                 ),
                 column.dtype.kind not in "fiu",
                 source=name,
@@ -68,7 +73,8 @@ def _columns(findings: Findings) -> Iterator[tuple[str, str, Feature, np.ndarray
         if name := method.status_column:  # it can fail alone
             status = findings.results[method.name].status
             text = (
-                f"ok, or why the {name.rpartition('_')[0]} columns that follow are n/a."
+                f"The word ok if the method {method.name} has values for this "
+                "row, or else the reason why they are n/a."
             )
             yield method.name, name, Feature(status, "", text), good
             own = good & (status == OK)

@@ -17,6 +17,7 @@ class PooledIRASAMethod(Method):
     """The exponent of IRASA's background, in each whole condition."""
 
     name = "irasa"
+    title = "IRASA"
     prefix = "irasa_"
     file = "irasa.h5"
     marks = {"exponent": Mark("Exponent by IRASA", (SUMMARY, HEADLINE, GROUP))}

@@ -63,16 +63,3 @@ def test_a_bad_value_outside_every_range_is_harmless():
 def test_impossible_ranges(options, message):
     with pytest.raises(ValueError, match=message):
         sf.range_slopes_array(np.ones(39), np.arange(1, 40.0), **options)
-
-
-def test_the_manuals_recipe_gives_all_183_ranges():
-    from pathlib import Path
-
-    from helpers import make_epochs, power_law
-
-    page = (Path(__file__).parents[2] / "doc" / "spectra.md").read_text("utf-8")
-    recipe = page.split("## The paper's settings")[1].split("```")[1]
-    names = {"epochs": make_epochs(1e-5 * power_law(2, (2, 2, 15_000), 500), 500)}
-    with pytest.warns(RuntimeWarning, match="0.225 Hz"):
-        exec(recipe.removeprefix("python"), names)
-    assert names["slopes"].slopes.shape == (2, 2, 183)

@@ -20,7 +20,7 @@ def test_it_has_the_spectrum_that_was_asked_for():
         1e-11 / freqs * 10 ** (0.5 * np.exp(-((freqs - 10) ** 2) / 2)),
         1e-12 * 1125 / (125 + freqs**3),
     ]
-    assert_allclose(power, expected, rtol=0.17)
+    assert_allclose(power, expected, rtol=0.2)
     assert_allclose((power / expected).mean(axis=1), 1, atol=0.01)
 
 

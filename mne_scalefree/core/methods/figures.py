@@ -62,6 +62,8 @@ def draw_distributions(
         axes.vlines(place, low, high, color="k", linewidth=2.5)
         axes.plot(place, median, "o", color="w", markeredgecolor="k", markersize=5)
     axes.set_xticks(range(len(values_by_level)), list(map(literal, values_by_level)))
+    room = 0.5 + max(3 - len(values_by_level), 0) / 4  # a lone violin stays slim
+    axes.set_xlim(-room, len(values_by_level) - 1 + room)
     axes.grid(axis="y", color="0.92")
     axes.set_axisbelow(True)
 

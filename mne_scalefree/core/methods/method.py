@@ -52,6 +52,8 @@ class Method(ABC):
     ----------
     name : str
         Its name in ``methods=``, and its attribute of ``Analysis``.
+    title : str
+        Its heading in reports; by default its name.
     is_default : bool
         Whether it runs unasked.
     needs : tuple of str
@@ -73,6 +75,7 @@ class Method(ABC):
     """
 
     name: ClassVar[str]
+    title: ClassVar[str] = ""
     is_default: ClassVar[bool] = True
     needs: ClassVar[tuple[str, ...]] = ()
     options: ClassVar[tuple[str, ...]] = ()
@@ -188,7 +191,7 @@ class Method(ABC):
         if titled := {
             feature.label: feature.values for feature in own if feature.title
         }:
-            title = self.name.replace("_", " ").capitalize()
+            title = self.title or self.name.replace("_", " ").capitalize()
             yield from feature_items(
                 findings, title, titled, "All epochs and channels."
             )

@@ -4,7 +4,8 @@ from .design import Design
 
 SLEEP = Design(
     column="stage",
-    description="W, N1, N2, N3 or REM from the annotations; n/a if unscored.",
+    description="The epoch's sleep stage in the recording's scoring: W, N1, N2, "
+    "N3, NREM or REM; n/a if unscored.",
     # NREM is the stage of scorings that do not grade it, as for rodents.
     levels=("W", "N1", "N2", "N3", "NREM", "REM"),
     colors={

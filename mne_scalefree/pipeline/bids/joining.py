@@ -74,11 +74,11 @@ class Study:
 
     def describe_labels(self, taken: Container[str]) -> dict[str, Any]:
         """Give their entries in a sidecar."""
-        texts = {"participant_id": "The subject."}
+        texts = {"participant_id": "The subject's label in the BIDS data set."}
         own = self.participant_columns(taken).values()
-        texts |= dict.fromkeys(own, "From participants.tsv.")
+        texts |= {k: f"The subject's {k}, from participants.tsv." for k in own}
         for key, name in self.entity_columns(taken).items():
-            texts[name] = f"The recording's {key}."
+            texts[name] = f"The recording's {key} in the BIDS data set."
         return {
             name: {"description": text, "units": None} for name, text in texts.items()
         }

@@ -64,11 +64,14 @@ def cautions(summaries: Summaries) -> list[str]:
         found.append(
             f"The results of {len(old)} of {count} recordings are old: version "
             f"{', '.join(sorted(set(old.values())))} made them, and this is "
-            f"{__version__}. Version 0.1 did not look for undeclared filters. Run the "
-            "participant level to redo them. That also adds their parameters for each "
-            "condition and channel, without which they are missing from "
-            "group_parameters.tsv, its effects, maps and methods text."
+            f"{__version__}. Run the participant level to redo them."
         )
+        if any(version.startswith("0.1.") for version in old.values()):
+            found[-1] += (
+                " Version 0.1 did not look for undeclared filters. It also gave no "
+                "parameters for each condition and channel, so its recordings are "
+                "missing from group_parameters.tsv, its effects, maps and methods text."
+            )
     settings = [summary["settings"] for summary in summaries.values()]
     for method in common_methods(summaries):
         found += method.cautions(settings, set(differences(summaries)))
