@@ -1,34 +1,33 @@
 """
-Knees, peaks and intervals
-==========================
+Fitting a spectrum with a knee and a peak
+=========================================
 
-:func:`~mne_scalefree.fit_aperiodic` on simulated EEG, where the truth is known.
+A power spectrum is a smooth background with peaks on it, and the background may bend at
+a knee. :func:`~mne_scalefree.fit_aperiodic` estimates all of these, with confidence
+intervals. Here we compare its estimates with the truth in simulated EEG. See
+:doc:`/aperiodic` for the method.
 """
 
 # %%
 import matplotlib.pyplot as plt
-import mne
 import numpy as np
 
-# %%
-# Eight channels with a knee at 12 Hz, exponents from 2 to 3, and an alpha peak.
-sfreq, n_times = 500, 30_000
-exponents = np.linspace(2, 3, 8)
-freqs = np.fft.rfftfreq(n_times, 1 / sfreq)
-power = 1e-9 / (12 ** exponents[:, None] + freqs ** exponents[:, None])
-power *= 10 ** (0.8 * np.exp(-0.5 * (freqs - 10) ** 2))
-white = np.fft.rfft(np.random.default_rng(0).standard_normal((8, n_times)))
-info = mne.create_info(["Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2"], sfreq, "eeg")
-raw = mne.io.RawArray(np.fft.irfft(white * np.sqrt(power * sfreq / 2)), info)
-raw.set_montage("biosemi32")
+import mne_scalefree as sf
 
+# %%
+# We simulate a knee at 12 Hz, exponents from 2 to 3, and an alpha peak. With
+# ``model="auto"``, the fit decides for itself whether each channel has a knee.
+exponents = np.linspace(2, 3, 19)
+raw = sf.simulation.simulate_eeg(
+    60, 500, exponent=exponents, knee_freq=12, random_state=0
+)
 fit = raw.compute_log_psd(segment_duration=2).fit_aperiodic(model="auto", fmax=100)
 print(fit)
-print(fit.peaks)
+print(fit.peaks[["channel", "frequency", "height", "width"]].head().round(2))
 fit.plot(picks="C3")
 
 # %%
-# Each exponent comes with a 95% interval.
+# Each exponent comes with a 95% interval, which should cross the diagonal.
 _, (left, right) = plt.subplots(1, 2, figsize=(9, 4), layout="constrained")
 reach = np.abs(fit.exponent_ci.T - fit.exponent)
 left.errorbar(exponents, fit.exponent, reach, fmt="o")

@@ -1,51 +1,31 @@
 """
-Eyes open and closed
-====================
+Comparing eyes open with eyes closed
+====================================
 
-Tell two conditions of one recording apart, and see how far to trust the result.
+If annotations mark the conditions of a recording, :func:`~mne_scalefree.analyze` fits
+each condition over the same frequencies, and checks how far the result can be trusted.
+See :doc:`/conditions` for the checks.
 """
 
 # %%
-# Closing the eyes steepens this simulated spectrum, and brings out alpha at the back.
+# Closing the eyes steepens this simulated spectrum by 0.3, and brings out alpha.
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
 
 import mne_scalefree as sf
 
-names = [
-    "Fp1",
-    "Fp2",
-    "F7",
-    "F3",
-    "Fz",
-    "F4",
-    "F8",
-    "T3",
-    "C3",
-    "Cz",
-    "C4",
-    "T4",
-    "T5",
-    "P3",
-    "Pz",
-    "P4",
-    "T6",
-    "O1",
-    "O2",
-]
-sfreq, blocks = 250, []
-for seed, (exponent, alpha) in enumerate([(1.1, 0.3), (1.4, 1.0)] * 2):
-    options = {"size": len(names), "random_state": seed}
-    background = sf.simulation.simulate_power_law(
-        45, sfreq, exponent=exponent, **options
-    )
-    white = np.random.default_rng(seed + 9).standard_normal(background.shape)
-    rhythm = mne.filter.filter_data(white, sfreq, 9.5, 10.5, verbose="error")
-    gains = alpha * np.linspace(1, 8, len(names))[:, np.newaxis]
-    blocks.append(1e-5 * (background / background.std() + gains * rhythm))
-raw = mne.io.RawArray(np.hstack(blocks), mne.create_info(names, sfreq, "eeg"))
-raw.set_annotations(mne.Annotations([0, 45, 90, 135], 45, ["open", "closed"] * 2))
+front_to_back = np.linspace(0, 1, 19)
+eyes_open = {"exponent": 1.0 + 0.2 * front_to_back, "peak_height": 0.4 * front_to_back}
+closed = {"exponent": 1.3 + 0.2 * front_to_back, "peak_height": 1.2 * front_to_back}
+raw = mne.concatenate_raws(
+    [
+        sf.simulation.simulate_eeg(45, random_state=seed, **state)
+        for seed, state in enumerate([eyes_open, closed] * 2)
+    ]
+)
+blocks = mne.Annotations([0, 45, 90, 135], 45, ["open", "closed"] * 2)
+raw = raw.set_annotations(raw.annotations + blocks)
 
 # %%
 # ``analysis.save("out")`` would write the tables and the report.
@@ -53,15 +33,16 @@ analysis = sf.analyze(raw, conditions=["open", "closed"], verbose="warning")
 print(analysis)
 
 # %%
+# The parameters have a row for each condition and channel.
 columns = ["condition", "channel", "seconds", "exponent", "power_relative_alpha"]
 analysis.parameters[columns].query("channel in ['Fz', 'O1']")
 
 # %%
-# The conditions' spectra are kept, and can be fitted in other ways. The channels'
-# standard names give their positions.
+# The conditions' spectra are kept, and can be fitted in other ways.
 fit = analysis.condition_spectra.fit_aperiodic(fmin=2, fmax=40)
 _, panels = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")
 for (left, right), name in zip(panels, ["open", "closed"], strict=True):
-    fit[name].plot(picks="O1", axes=left)
-    fit[name].plot_topomap("exponent", axes=right, vlim=(1, 1.5))
+    fit[name].plot(picks="O1", axes=left, show=False)
+    fit[name].plot_topomap("exponent", axes=right, vlim=(1, 1.5), show=False)
     left.set_title(f"Eyes {name}, O1")
+plt.show()

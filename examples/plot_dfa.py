@@ -1,12 +1,15 @@
 """
-DFA with two scaling regions
-============================
+Detrended fluctuation analysis
+==============================
 
-The analysis of Ferree and Hwa 2002 on simulated EEG: a rhythm bends the fluctuations
-near its period.
+Detrended fluctuation analysis (DFA) measures how a signal's fluctuations grow with the
+length of the window. Ferree and Hwa 2002 found that in EEG this growth has two regions.
+Here we show on simulated data that a rhythm makes such a bend, near its period. See
+:doc:`/dfa` for the method.
 """
 
 # %%
+# We simulate three channels with the same kind of background, and add a rhythm to two.
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -43,7 +46,10 @@ _, axes = plt.subplots(layout="constrained")
 axes.errorbar(hursts, found.alpha, np.abs(found.alpha_ci.T - found.alpha), fmt="o")
 axes.axline((0.5, 0.5), slope=1, color="0.6")
 axes.set(xlabel="Hurst exponent", ylabel="DFA alpha, with its 95% interval")
+plt.show()
 
 # %%
-# The amplitude of this rhythm has no memory, so its envelope has an alpha near 0.5.
+# With ``band``, DFA is applied to a rhythm's amplitude envelope. This one has no
+# long-range correlations, so its alpha is 0.5 in theory. Three minutes give only a
+# rough estimate.
 raw.compute_dfa(band=(8, 13), picks="10 Hz").plot()

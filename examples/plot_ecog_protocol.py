@@ -1,9 +1,11 @@
 """
-From an electrode grid to the broadband shift
-=============================================
+The ECoG analysis of Miller et al. 2009
+=======================================
 
-Figures 1 to 5 of Miller et al. 2009 (doi:10.1371/journal.pcbi.1000609), on simulated
-ECoG.
+Miller et al. 2009 (doi:10.1371/journal.pcbi.1000609) found that ECoG spectra follow a
+power law with a knee, and that movement raises their level without changing their
+shape. Here we repeat the steps behind their figures 1 to 5 on a simulated grid of
+electrodes. See :doc:`/ecog` for each step.
 """
 
 # %%
@@ -58,6 +60,7 @@ each = sf.ecog.fit_power_law(spectrum, method="published", fmax=400)
 _, axes = plt.subplots(figsize=(5, 3), layout="constrained")
 axes.hist(each.exponent)
 axes.set(xlabel="Exponent from 80 to 400 Hz", ylabel="Pairs")
+plt.show()
 
 # %%
 # A model with both slopes and the floor allows for the knee, and recovers the 4.
@@ -103,3 +106,4 @@ for rate in (15, 30, 60):
     axes.loglog(found.freqs, exact, "k", linewidth=0.6)
 axes.set(xlabel="Frequency (Hz)", ylabel="Power (V²/Hz)")
 axes.legend()
+plt.show()

@@ -1,12 +1,15 @@
 """
-A change after a stimulus
-=========================
+An evoked response can pass for a steeper spectrum
+==================================================
 
-Tell a change of the background from an evoked wave, in spectra and through time.
+An evoked response adds power at low frequencies, so the aperiodic exponent seems to
+rise after a stimulus even if the background stays the same. Here we show this in
+spectra and in time-frequency power, and remove it from the spectra. See :doc:`/events`
+for the method.
 """
 
 # %%
-# Each trial has an evoked wave of varying size. The background does not change.
+# Each trial has an evoked wave of varying size. The exponent is 1.2 throughout.
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -49,3 +52,4 @@ left.plot(power.times, fit.exponent[0])
 left.set(xlabel="Time (s)", ylabel="Exponent")
 fit.to_tfr("ratio").plot(axes=right, show=False)
 right.set_title("Power over the background (dB)")
+plt.show()

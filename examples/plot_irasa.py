@@ -1,11 +1,15 @@
 """
-A second opinion from IRASA
-===========================
+Checking an exponent with IRASA
+===============================
 
-Separate rhythms from the background without a model, and compare the methods.
+IRASA (Wen and Liu 2016, doi:10.1007/s10548-015-0448-0) separates rhythms from the
+background by resampling the signal, without a model of the peaks. That makes it a
+useful check on a fitted exponent. Here we see where the methods agree and where they do
+not. See :doc:`/irasa` for the method.
 """
 
 # %%
+# We simulate eight channels, whose alpha peaks go from narrow to broad.
 import mne
 import numpy as np
 

@@ -2,12 +2,17 @@
 Large deflections and discrete scale invariance
 ===============================================
 
-Our reading of Zorick and Mandelkern 2015 (doi:10.3389/fnhum.2015.00638) on simulated
-data, beside a calibrated test. The reading does not reproduce their figure 4 or their
-tables 2 and 3, so what it does here says nothing of their own computation.
+Zorick and Mandelkern 2015 (doi:10.3389/fnhum.2015.00638) measured the sizes of the
+EEG's largest deflections, and asked whether certain sizes recur at a fixed ratio, which
+is called discrete scale invariance. Here we run our reading of their method on
+simulated data, beside a calibrated test. That reading does not reproduce their figure 4
+or their tables 2 and 3, so what it does here says nothing of their own computation. See
+:doc:`/lvd` for the method.
 """
 
 # %%
+# We take wake and N2 from a simulated night, and look at their spectra and
+# autocorrelations. Then we find the deflections, which are shaded in the second figure.
 import numpy as np
 
 import mne_scalefree as sf

@@ -2,10 +2,14 @@
 Multifractal DFA
 ================
 
-Tell a multifractal from fractional noise, which has one exponent for all moments.
+Ordinary DFA gives one scaling exponent. Multifractal DFA gives one for each moment q,
+where negative q stresses the small fluctuations and positive q the large ones. If these
+exponents h(q) differ, the signal is multifractal. Here we compare a signal that is with
+one that is not. See :doc:`/mfdfa` for the method.
 """
 
 # %%
+# Fractional Gaussian noise has a single exponent, here 0.7. A binomial series has many.
 import numpy as np
 
 import mne_scalefree as sf
@@ -17,13 +21,14 @@ signals = np.stack([noise / noise.std(), cascade / cascade.std()])
 mfdfa = sf.mfdfa_array(signals, sfreq, n_surrogates=19)
 
 # %%
-# The noise has a flat h(q).
+# For the noise, h(q) stays close to 0.7 at every q.
 sf.mfdfa_array(signals[0], sfreq).plot()
 
 # %%
-# That of the binomial series falls, which opens its singularity spectrum.
+# For the binomial series, h(q) falls, and the singularity spectrum on the right is
+# wide.
 sf.mfdfa_array(signals[1], sfreq).plot()
 
 # %%
-# Both have a width above 0, but only the second beats its surrogates.
+# Both have a width above 0, but only the second is wider than its surrogates.
 mfdfa.to_data_frame()[["c1", "c2", "width", "p_value"]].round(3)

@@ -1,8 +1,11 @@
 """
-Additive peaks and whitening
-============================
+A knee under a rhythm, and whitening
+====================================
 
-Find a knee that lies under a rhythm, and then divide the background out.
+A strong rhythm can hide the knee of a spectrum. Here we find such a knee with peaks
+that add to the background, where the default ones multiply it. Then we whiten the
+recording, which divides the background out and leaves the rhythm. See :doc:`/aperiodic`
+for both.
 """
 
 # %%

@@ -1,9 +1,11 @@
 """
-Segment slopes in wake and deep sleep
-=====================================
+Spectral slopes in wake and deep sleep
+======================================
 
-The analysis of Zempel et al. 2012 (doi:10.3389/fneur.2012.00076) on a simulated
-night. For a real one, read it with :func:`mne.io.read_raw`.
+Zempel et al. 2012 (doi:10.3389/fneur.2012.00076) described the spectrum as a chain of
+straight segments on log-log axes, and used their slopes to tell wake from deep sleep.
+Here we repeat their analysis on a simulated night; read a real one with
+:func:`mne.io.read_raw`. See :doc:`/segments` for the method.
 """
 
 # %%
@@ -13,7 +15,7 @@ from sklearn.pipeline import make_pipeline
 
 import mne_scalefree as sf
 
-raw = sf.simulation.simulate_night(random_state=0)
+raw = sf.simulation.simulate_night(duration=3 * 3600, random_state=0)
 epochs = sf.make_stage_epochs(raw)[["W", "N3"]]
 spectrum = epochs.compute_log_psd(normalize=True)
 
@@ -34,8 +36,9 @@ stages = epochs.metadata["stage"]
 print(sf.rank_ranges(spectrum.compute_range_slopes(), stages).head())
 
 # %%
-# Score MMLA on unseen blocks of time. Each channel of each epoch is one sample, and
-# the breakpoints are learned anew in each fold.
+# The paper's :doc:`MMLA classifier </classifiers>` combines the segments' slopes. We
+# score it on unseen blocks of time. Each channel of each epoch is one sample, and the
+# breakpoints are learned anew in each fold.
 n_epochs, n_channels, n_freqs = spectrum.shape
 model = make_pipeline(
     sf.SegmentSlopes(spectrum.freqs, sfreq=spectrum.sfreq), sf.MMLAClassifier()

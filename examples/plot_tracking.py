@@ -1,11 +1,14 @@
 """
-The exponent through time
-=========================
+Following the exponent through time
+===================================
 
-Follow a background that drifts and then jumps, under a rhythm that comes and goes.
+The aperiodic exponent can change within seconds. :func:`~mne_scalefree.track_aperiodic`
+follows it, together with the peaks. Here the simulated exponent drifts and then jumps,
+under an alpha rhythm that comes and goes. See :doc:`/tracking` for the method.
 """
 
 # %%
+import matplotlib.pyplot as plt
 import mne
 import numpy as np
 
@@ -27,10 +30,12 @@ raw = mne.io.RawArray(1e-5 * signal[np.newaxis], mne.create_info(["Pz"], sfreq, 
 raw.set_annotations(mne.Annotations(70, 3, "BAD_movement"))
 
 # %%
-# The dashed line is the truth.
+# The dashed line is the true exponent. The gap is the span that is annotated as bad.
 track = sf.track_aperiodic(raw, fmax=45)
 figure = track.plot(show=False)
 figure.axes[3].plot(times, truth, "k--", linewidth=1)
+plt.show()
 
 # %%
+# The peaks are in a table, with the times at which they were found.
 track.peaks.head()
