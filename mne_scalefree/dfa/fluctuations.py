@@ -7,7 +7,8 @@ import numpy as np
 
 from ..core.runtime.scratch import new_array
 from ..core.signal.sources import Block
-from .kernels import LEVEL_RATIO, sum_residuals
+from .kernels import new_work, sum_residuals
+from .polynomial_kernels import sum_polynomial_residuals
 from .settings import FEWEST_WINDOWS, N_GROUPS, Settings
 
 # Few windows tell their own scatter badly, so it is drawn toward a usual one.
@@ -42,11 +43,6 @@ class Accumulator:
         taps = settings.analytic_filter
         self._lost = 0 if taps is None else len(taps) - 1
         self.reach = int(lengths[-1]) + self._lost
-        levels = [0]
-        for index, length in enumerate(lengths):
-            if length > LEVEL_RATIO * lengths[levels[-1]]:
-                levels.append(index)
-        self._levels = np.array([*levels, len(lengths)])
         n_times = max(n_times - self._lost, 1)
         self._borders = np.arange(1, N_GROUPS + 1) * n_times // N_GROUPS
 
@@ -56,18 +52,20 @@ class Accumulator:
         if settings.analytic_filter is not None:
             block = _envelope(block, settings.analytic_filter)
         sums = np.zeros((len(block.data), 3, N_GROUPS, len(settings.lengths)))
-        sum_residuals(
-            block.read_only,
+        given = (
+            *block.with_margin(),
             block.stretches,
             block.n_own,
             self._borders - block.first_sample,
             settings.lengths,
             settings.steps,
-            self._levels,
-            settings.order,
             settings.integrate,
             sums,
         )
+        if settings.order == 1:
+            sum_residuals(*given, *new_work(len(settings.lengths)))
+        else:
+            sum_polynomial_residuals(*given, settings.order)
         return sums
 
 
@@ -75,13 +73,13 @@ def _envelope(block: Block, taps: np.ndarray) -> Block:
     """Filter each stretch alone, and keep only what its ends have not touched."""
     from scipy.signal import oaconvolve
 
-    envelope, stretches = np.zeros_like(block.data), block.stretches.copy()
+    envelope, stretches = np.zeros(block.data.shape), block.stretches.copy()
     stretches[:, 2] -= len(taps) - 1
     stretches = stretches[stretches[:, 2] > np.maximum(stretches[:, 1], 0)]
     for row, start, stop in np.maximum(stretches, 0):
         x = block.data[row, start : stop + len(taps) - 1]
         envelope[row, start:stop] = np.abs(oaconvolve(x - x.mean(), taps, "valid"))
-    return replace(block, data=envelope, stretches=stretches)
+    return replace(block, data=envelope, stretches=stretches, cut_from=None)
 
 
 def summarize(sums: np.ndarray, settings: Settings) -> Fluctuations:

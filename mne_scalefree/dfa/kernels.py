@@ -1,77 +1,110 @@
-"""The squared residuals of every window, at every scale.
+"""The squared residuals about a line of every window, at every scale, in one pass.
 
-A line's residuals follow from three running sums. Sums over a whole recording would
-lose their digits, so they restart in each tile, whose own trend is taken out first. A
-tile serves one level of scales, and is only a few of its longest windows long.
+They follow from three running sums. Sums over a whole recording would lose their
+digits, so they restart in each tile, whose own trend is taken out first. A window that
+crosses tiles gathers its sums piece by piece, about the trend of its first tile.
 """
 
 import numpy as np
 
 from ..core.runtime.jit import helper, kernel, ordered
-from .polynomials import write_basis
 
-LEVEL_RATIO = 24  # between the longest and the shortest window of a level
-_TILE_WINDOWS, _CACHED = 11, 2**16
-_TRUSTED = 1e-9  # residuals below this share of the running sum are computed directly
+TRUSTED = 1e-9  # residuals below this share of the running sum are computed directly
+_TILE = 1024  # samples; their sums stay in the fastest cache
+_MOST_OPEN = 32  # unfinished windows of one scale; an overlap of 0.95 leaves about 20
+
+
+def new_work(n_scales: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Make the kernel's own arrays, whose allocation would be slow to compile."""
+    return (
+        np.empty((n_scales, 3), np.int64),
+        np.empty((n_scales, _MOST_OPEN, 6)),
+        np.empty((_TILE + 1, 4)),
+    )
 
 
 @kernel
 def sum_residuals(
     data: np.ndarray,
+    margin: int,
     stretches: np.ndarray,
     n_own: int,
     borders: np.ndarray,
     lengths: np.ndarray,
     steps: np.ndarray,
-    levels: np.ndarray,
-    order: int,
     integrate: bool,
     sums: np.ndarray,
+    cursors: np.ndarray,
+    pieces: np.ndarray,
+    scratch: np.ndarray,
 ) -> None:
     """Add each window's count, residual and its square to its row, group and scale.
 
     ``sums`` has shape (n_rows, 3, n_groups, n_scales). A window's group is that of its
-    centre among the ``borders``.
+    centre among the ``borders``. Samples count from the end of the ``margin``. The
+    ``cursors`` hold the start, group and slot of each scale's first unfinished window.
     """
-    starts, rest = np.empty(len(lengths), np.int64), np.empty(lengths[-1])
-    basis = np.empty((order + 1, lengths[-1]))
-    scratch = np.empty((min(_span(lengths[-1]) + lengths[-1], data.shape[1]) + 1, 4))
-    scratch[0, 0] = scratch[0, 1] = scratch[0, 2] = 0.0
+    n_scales = len(lengths)
     for index in range(len(stretches)):
         row, first, stop = stretches[index, 0], stretches[index, 1], stretches[index, 2]
-        for scale in range(len(lengths)):
-            starts[scale] = first % steps[scale] if first < 0 else first
-        for level in range(len(levels) - 1):
-            longest = lengths[levels[level + 1] - 1]
-            span = _span(longest)
-            for tile in range(max(first, 0), min(stop, n_own), span):
-                size = min(span + longest, stop - tile)
-                prepare_tile(data[row, tile : tile + size], integrate, scratch)
-                for scale in range(levels[level], levels[level + 1]):
-                    length, step = lengths[scale], steps[scale]
-                    end = min(tile + span, n_own, stop - length + 1)
-                    group = 0
-                    while starts[scale] < end:
-                        while borders[group] <= starts[scale] + length // 2:
-                            group += 1
-                        last = min(end, borders[group] - length // 2)
-                        count = (last - starts[scale] + step - 1) // step
-                        windows = starts[scale] - tile, step, count, length
-                        total, squares = 0.0, 0.0
-                        if order == 1:
-                            total, squares = _from_sums(scratch, windows)
-                        if total <= _TRUSTED * scratch[size, 2]:
-                            total, squares = _directly(scratch, rest, windows, basis)
-                        sums[row, 0, group, scale] += count
-                        sums[row, 1, group, scale] += total
-                        sums[row, 2, group, scale] += squares
-                        starts[scale] += count * step
-
-
-@helper
-def _span(longest: int) -> int:
-    """Give the samples in which a tile's windows start; few once past the cache."""
-    return min(_TILE_WINDOWS * longest, max(_CACHED, 2 * longest))
+        x, needed = data[row, margin:], 0
+        for scale in range(n_scales):
+            length, step = lengths[scale], steps[scale]
+            start = first % step if first < 0 else first
+            cursors[scale, 0], cursors[scale, 1], cursors[scale, 2] = start, 0, 0
+            room = min(n_own - 1, stop - length) - start
+            if room >= 0:
+                needed = max(needed, start + room - room % step + length)
+        origin = slope = left = 0.0
+        for tile in range(max(first, 0), needed, _TILE):
+            size, last_origin, last_slope = min(_TILE, stop - tile), origin, slope
+            origin, slope = prepare_tile(x[tile : tile + size], integrate, scratch)
+            # The line that turns this tile into the last one's continuation.
+            lift, tilt = origin - last_origin, slope - last_slope
+            if integrate:
+                lift, tilt = left + lift, lift
+            else:
+                lift -= last_slope * _TILE
+            left, energy = scratch[size, 3], scratch[size, 2]
+            for scale in range(n_scales):
+                length, step = lengths[scale], steps[scale]
+                start, group = cursors[scale, 0], cursors[scale, 1]
+                slot, end = (
+                    cursors[scale, 2],
+                    min(min(tile + size, n_own), stop - length + 1),
+                )
+                while start < end:
+                    while borders[group] <= start + length // 2:
+                        group += 1
+                    at, count, least = start - tile, 1, TRUSTED * energy
+                    if at >= 0 and at + length <= size:
+                        last = min(end, borders[group] - length // 2) - tile
+                        last = min(last, size - length + 1)
+                        count, total, squares = from_sums(
+                            scratch, at, last, step, length
+                        )
+                    else:
+                        piece = pieces[scale, slot % _MOST_OPEN]
+                        total = _add_piece(scratch, at, size, length, lift, tilt, piece)
+                        squares, least, slot = (
+                            total * total,
+                            TRUSTED * piece[5],
+                            slot + 1,
+                        )
+                        if at + length > size:
+                            start += step
+                            continue
+                    if total <= least:
+                        total = squares = 0.0
+                        for k in range(count):
+                            rest = about_line(x, start + k * step, length, integrate)
+                            total, squares = total + rest, squares + rest * rest
+                    sums[row, 0, group, scale] += count
+                    sums[row, 1, group, scale] += total
+                    sums[row, 2, group, scale] += squares
+                    start += count * step
+                    cursors[scale, 0], cursors[scale, 1] = start, group
+                    cursors[scale, 2] = slot
 
 
 @helper
@@ -83,75 +116,92 @@ def _mean(x: np.ndarray) -> float:
 
 
 @ordered
-def prepare_tile(x: np.ndarray, integrate: bool, scratch: np.ndarray) -> None:
-    """Write the running sums of y, t * y and y * y, then y: the tile less a line."""
+def prepare_tile(
+    x: np.ndarray, integrate: bool, scratch: np.ndarray
+) -> tuple[float, float]:
+    """Write the running sums of y, t * y and y * y, then y: the tile less a line.
+
+    This gives the level and the slope that were taken from x.
+    """
     n, origin = len(x), _mean(x) if integrate else x[0]
     slope = (x[n - 1] - x[0]) / n
     y = level = moment = energy = t = 0.0
+    scratch[0, 0] = scratch[0, 1] = scratch[0, 2] = 0.0
     for i in range(n):
         y = y + (x[i] - origin) if integrate else x[i] - origin - slope * t
         level, moment, energy, t = level + y, moment + t * y, energy + y * y, t + 1
         scratch[i + 1, 0], scratch[i + 1, 1] = level, moment
         scratch[i + 1, 2], scratch[i + 1, 3] = energy, y
+    return origin, slope
 
 
 @ordered
-def _from_sums(
-    scratch: np.ndarray, windows: tuple[int, int, int, int]
-) -> tuple[float, float]:
-    start, step, count, length = windows
-    per_level, per_moment = 1 / length, 12 / (length * (float(length) ** 2 - 1))
+def from_sums(
+    scratch: np.ndarray, start: int, end: int, step: int, length: int
+) -> tuple[int, float, float]:
+    """Count the windows that start before the end; sum their residuals and squares."""
+    per_level, per_moment = 1 / length, 12 / (length * (1.0 * length * length - 1))
     # Unsigned indices need no check for wrapping.
     a, centre = np.uint64(start), start + (length - 1) / 2
-    total = squares = 0.0
-    for _ in range(count):
+    count, total, squares = 0, 0.0, 0.0
+    while a < np.uint64(end):
         b = a + np.uint64(length)
         level = scratch[b, 0] - scratch[a, 0]
         moment = scratch[b, 1] - scratch[a, 1] - centre * level
         explained = level * level * per_level + moment * moment * per_moment
         residual = scratch[b, 2] - scratch[a, 2] - explained
         total, squares = total + residual, squares + residual * residual
-        a, centre = a + np.uint64(step), centre + step
-    return total, squares
+        a, centre, count = a + np.uint64(step), centre + step, count + 1
+    return count, total, squares
 
 
 @ordered
-def residual_from_sums(scratch: np.ndarray, start: int, length: int) -> float:
-    """Give one window's sum of squares about a line."""
-    return _from_sums(scratch, (start, 0, 1, length))[0]
-
-
-@helper
-def _directly(
+def _add_piece(
     scratch: np.ndarray,
-    rest: np.ndarray,
-    windows: tuple[int, int, int, int],
-    basis: np.ndarray,
-) -> tuple[float, float]:
-    start, step, count, length = windows
-    total = squares = 0.0
-    write_basis(basis, length)
-    for window in range(count):
-        residual = detrended(scratch, rest, start + window * step, length, basis)
-        total, squares = total + residual, squares + residual * residual
-    return total, squares
-
-
-@helper
-def detrended(
-    scratch: np.ndarray, rest: np.ndarray, start: int, length: int, basis: np.ndarray
+    start: int,
+    size: int,
+    length: int,
+    lift: float,
+    tilt: float,
+    piece: np.ndarray,
 ) -> float:
-    """Give that about any polynomial, whose basis was written for this length."""
-    n, a = np.uint64(length), np.uint64(start + 1)
-    for i in range(n):
-        rest[i] = scratch[a + i, 3]
-    for term in range(len(basis)):
-        weight = 0.0
-        for i in range(n):
-            weight += rest[i] * basis[term, i]
-        for i in range(n):
-            rest[i] -= weight * basis[term, i]
-    residual = 0.0
-    for i in range(n):
-        residual += rest[i] * rest[i]
+    """Add a window's part of the tile to its sums, and give the residual of those.
+
+    ``piece`` holds the three sums, the level and slope of the line that the window adds
+    to the tile, and the size of all that was summed.
+    """
+    if start >= 0:
+        piece[0] = piece[1] = piece[2] = piece[3] = piece[4] = piece[5] = 0.0
+    else:
+        piece[3] += piece[4] * _TILE + lift
+        piece[4] += tilt
+    a, b = max(start, 0), min(start + length, size)
+    n, middle = 1.0 * (b - a), (a + b - 1) / 2
+    height, slope, spread = piece[3] + piece[4] * middle, piece[4], n * (n * n - 1) / 12
+    level = scratch[b, 0] - scratch[a, 0]
+    moment = scratch[b, 1] - scratch[a, 1] - middle * level
+    energy = scratch[b, 2] - scratch[a, 2]
+    added = height * (2 * level + n * height) + slope * (2 * moment + slope * spread)
+    level += n * height
+    piece[0] += level
+    piece[1] += moment + slope * spread + (middle - start - (length - 1) / 2) * level
+    piece[2] += energy + added
+    piece[5] += scratch[size, 2] + abs(added)
+    tilted = 12 * piece[1] * piece[1] / (1.0 * length * length - 1)
+    return piece[2] - (piece[0] * piece[0] + tilted) / length
+
+
+@ordered
+def about_line(x: np.ndarray, start: int, length: int, integrate: bool) -> float:
+    """Give one window's sum of squares about a line, from its own samples."""
+    origin, centre, height, slope, residual = x[start], (length - 1) / 2, 0.0, 0.0, 0.0
+    for _ in range(2):  # the first finds the line
+        y = level = moment = residual = 0.0
+        for i in range(length):
+            y = x[start + i] - origin + (y if integrate else 0.0)
+            rest = y - height - slope * (i - centre)
+            level, moment = level + rest, moment + rest * (i - centre)
+            residual += rest * rest
+        height = level / length
+        slope = 12 * moment / (length * (1.0 * length * length - 1))
     return residual

@@ -138,6 +138,8 @@ def mfdfa_array(
 class MFDFAScan(Scan[MFDFA]):
     """Sums the moments of each row's windows, and those of its surrogates."""
 
+    takes_views = True
+
     def __init__(
         self,
         signal: Signal,

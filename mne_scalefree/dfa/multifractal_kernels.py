@@ -4,11 +4,11 @@ import numpy as np
 
 from ..core.runtime.jit import helper, kernel, ordered
 from ..core.runtime.vector_math import exp, log
-from .kernels import detrended, prepare_tile, residual_from_sums
+from .kernels import TRUSTED, from_sums, prepare_tile
+from .polynomial_kernels import detrended
 from .polynomials import write_basis
 
 _TILE = 2**13  # samples at least; running sums restart in each, to keep their digits
-_TRUSTED = 1e-9
 
 
 @kernel
@@ -29,35 +29,37 @@ def sum_moments(
     """
     n, longest = len(x), lengths[-1]
     span = max(_TILE, 2 * longest)
-    scratch = np.zeros((min(span + longest, n) + 1, 4))
-    logs, rest = np.empty(span // lengths[0] + 2), np.empty(longest)
+    scratch = np.empty((min(span + longest, n) + 1, 4))
+    logs, rest = np.empty(2 * (span // lengths[0]) + 4), np.empty(longest)
     basis, work = np.empty((order + 1, longest)), np.empty((2, len(logs)))
+    starts = np.empty(2, np.int64)
     for tile in range(0, n, span):
         size = min(span + longest, n - tile)
         prepare_tile(x[tile : tile + size], True, scratch)
-        least = _TRUSTED * scratch[size, 2]
+        least = TRUSTED * scratch[size, 2]
         for scale in range(len(lengths)):
             length, end = lengths[scale], min(tile + span, n - lengths[scale] + 1)
             if order > 1:
                 write_basis(basis, length)
-            for origin in (0, n % length):
-                start, group = tile + (origin - tile) % length, 0
-                while start < end:
-                    while borders[group] <= start + length // 2:
-                        group += 1
-                    last = min(end, borders[group] - length // 2)
-                    count = (last - start + length - 1) // length
-                    for k in range(count):
-                        at, value = start - tile + k * length, 0.0
+            starts[0], starts[1] = tile + -tile % length, tile + (n - tile) % length
+            group = 0
+            while min(starts[0], starts[1]) < end:
+                while borders[group] <= min(starts[0], starts[1]) + length // 2:
+                    group += 1
+                last, count = min(end, borders[group] - length // 2), 0
+                for side in range(2):
+                    at = starts[side] - tile
+                    while at < last - tile:
+                        value = 0.0
                         if order == 1:
-                            value = residual_from_sums(scratch, at, length)
+                            value = from_sums(scratch, at, at + 1, 1, length)[1]
                         if value <= least:
                             if order == 1:
                                 write_basis(basis, length)
                             value = detrended(scratch, rest, at, length, basis)
-                        logs[k] = value / length
-                    _add(logs, count, floors[scale], halves, work, sums[group, scale])
-                    start += count * length
+                        logs[count], count, at = value / length, count + 1, at + length
+                    starts[side] = tile + at
+                _add(logs, count, floors[scale], halves, work, sums[group, scale])
 
 
 @helper

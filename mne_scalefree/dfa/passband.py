@@ -3,10 +3,13 @@
 A high-pass filter flattens F at long scales, and a low-pass steepens it at short ones.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..core.passband.declared import NYQUIST_SHARE, Passbands
 from ..core.passband.limits import leading_channels
+from ..core.passband.numerics import LN10, grid_steps, median
 from ..core.passband.survey import Survey
 from ..core.results.flags import FILTER, Flags
 from ..core.signal.sources import Block
@@ -43,7 +46,7 @@ def shortest_above_mains(freqs: np.ndarray, log_power: np.ndarray) -> float:
 
     A sine adds a constant to F², which counts the more, the fewer scales are fitted.
     """
-    summed = 10 ** (log_power - log_power.max()) * np.gradient(freqs) / freqs**2
+    summed = np.exp(LN10 * (log_power - log_power.max())) * grid_steps(freqs) / freqs**2
     hum = 0.0
     for mains in _MAINS:
         distance = np.abs(freqs - mains)
@@ -51,13 +54,15 @@ def shortest_above_mains(freqs: np.ndarray, log_power: np.ndarray) -> float:
         if (
             inside.any()
             and beside.any()
-            and summed[inside].max() > 10 * np.median(summed[beside])
+            and summed[inside].max() > 10 * median(summed[beside])
         ):
             hum += summed[inside].sum()
             summed[inside] = 0
+    if not hum:
+        return 0.0
     # F² at a scale is about the power above the frequency of 0.7 cycles in it.
     is_clear = np.cumsum(summed[::-1])[::-1] > hum / _HUM_SHARE
-    return float(0.7 / freqs[is_clear][-1]) if hum and is_clear.any() else 0.0
+    return float(0.7 / freqs[is_clear][-1]) if is_clear.any() else 0.0
 
 
 def shared_limits(limits: np.ndarray, order: int) -> tuple[float, float]:
@@ -100,17 +105,26 @@ def sample_spectrum(
     chosen = fitting[
         np.linspace(0, len(fitting) - 1, min(count, len(fitting))).astype(int)
     ]
-    taper, log_power = np.hanning(length + 1)[:-1], []
-    for row, start, stop in block.stretches[chosen].clip(0):
+    taper, total, n_good = _hann(length), np.zeros(length // 2 - 1), 0
+    for row, start, stop in block.stretches[chosen].clip(0).tolist():
         n_own = min(max(count // len(chosen), 1), 2 * (stop - start) // length - 1)
-        starts = np.linspace(start, stop - length, n_own).astype(int)
-        windows = np.stack([block.data[row, at : at + length] for at in starts])
-        windows -= windows.mean(axis=1, keepdims=True)
+        starts = np.linspace(start, stop - length, n_own).astype(int).tolist()
+        windows = np.empty((n_own, length))
+        for window, at in zip(windows, starts, strict=True):
+            x = block.data[row, at : at + length]
+            np.subtract(x, x.sum() / length, out=window)
         windows *= taper
-        parts = rfft(windows, overwrite_x=True)[:, 2:]
-        power = (parts.real**2 + parts.imag**2).sum(axis=0)
-        if (power > 0).all() and np.isfinite(power).all():
-            log_power.append(np.log10(power))
-    if not log_power:
+        parts = rfft(windows, overwrite_x=True).view(float)[:, 4:]
+        squares = np.einsum("wf,wf->f", parts, parts)
+        power = squares[::2] + squares[1::2]
+        if power.min() > 0 and power.max() < np.inf:
+            total += np.log(power, out=power)
+            n_good += 1
+    if not n_good:
         return None
-    return np.arange(2, length // 2 + 1) * sfreq / length, np.mean(log_power, axis=0)
+    return np.arange(2, length // 2 + 1) * sfreq / length, total / (LN10 * n_good)
+
+
+@lru_cache(maxsize=2)
+def _hann(length: int) -> np.ndarray:
+    return np.hanning(length + 1)[:-1]

@@ -39,10 +39,11 @@ def expected_log_fluctuations(
         if integrate:
             weights /= difference
         spread = np.maximum(1 - np.abs(freqs - coarse[:, np.newaxis]) / coarse[1], 0)
+        logs = np.log(freqs)
         spectra = (
-            freqs ** -exponents[0],
-            (freqs ** -(exponents[1] + 2) + aliases[0] @ spread) * difference,
-            freqs ** -exponents[2] + aliases[1] @ spread,
+            np.exp(-exponents[0] * logs),
+            (np.exp(-(exponents[1] + 2) * logs) + aliases[0] @ spread) * difference,
+            np.exp(-exponents[2] * logs) + aliases[1] @ spread,
         )
         for table, spectrum in zip(tables, spectra, strict=True):
             table[:, index] = np.log(spectrum @ weights) / 2
@@ -52,9 +53,18 @@ def expected_log_fluctuations(
 def _passed(length: int, order: int, freqs: np.ndarray) -> np.ndarray:
     """Give the share of power at each frequency that detrending leaves."""
     n = min(length, _LONGEST_EXACT)
-    waves = np.exp(
-        2j * np.pi * np.outer(np.arange(n), (freqs * length / n).clip(0, 0.5))
-    )
-    basis = np.empty((order + 1, n))
-    write_basis(basis, n)
-    return (np.abs(waves - basis.T @ (basis @ waves)) ** 2).mean(axis=0)
+    turns = 2j * np.pi * (freqs * length / n).clip(0, 0.5)
+    # Products of two short tables spare most of the sines.
+    coarse, fine = (np.exp(np.outer(t, turns)) for t in (range(0, n, 16), range(16)))
+    waves = (coarse[:, np.newaxis] * fine).reshape(-1, len(freqs))[:n].view(float)
+    basis = _basis(n, order)
+    waves -= basis.T @ (basis @ waves)
+    squares = np.einsum("tf,tf->f", waves, waves)
+    return (squares[::2] + squares[1::2]) / n
+
+
+@lru_cache(maxsize=1)  # all long windows have the same
+def _basis(length: int, order: int) -> np.ndarray:
+    basis = np.empty((order + 1, length))
+    write_basis(basis, length)
+    return basis

@@ -35,6 +35,8 @@ class DFAScan(Scan[DFA]):
     unless ``is_searched`` is False. Then ``finish`` may be given the spectra.
     """
 
+    takes_views = True
+
     def __init__(
         self, signal: Signal, settings: Settings, is_searched: bool = True
     ) -> None:

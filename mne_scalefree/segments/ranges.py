@@ -177,7 +177,7 @@ def slopes_of_spectra(
 
 
 def _members(freqs: np.ndarray, usable: Usable, ranges: np.ndarray) -> np.ndarray:
-    return np.array([usable.used & within(freqs, *limits) for limits in ranges])
+    return usable.used & within(freqs, ranges[:, :1], ranges[:, 1:])
 
 
 def _default_ranges(freqs: np.ndarray, usable: Usable) -> np.ndarray:

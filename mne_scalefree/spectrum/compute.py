@@ -222,6 +222,8 @@ def mean_spectra(signal: Signal, shortest: int, n_jobs: int | None) -> Spectra:
 class PowerScan(Scan[tuple[np.ndarray, np.ndarray, np.ndarray]]):
     """Gives each row's power, status and number of windows."""
 
+    takes_views = True
+
     def __init__(self, signal: Signal, settings: Settings) -> None:
         from .welch import Welch
 
@@ -238,7 +240,8 @@ class PowerScan(Scan[tuple[np.ndarray, np.ndarray, np.ndarray]]):
         """Sum and count each row's periodograms."""
         rows, starts = block.windows(self.reach, self.settings.step)
         counts = np.bincount(rows, minlength=len(block.data))
-        return self._welch.sum_periodograms(block.data, rows, starts), counts
+        data, margin = block.cut_from or (block.data, 0)
+        return self._welch.sum_periodograms(data, rows, starts + margin), counts
 
     def keep(self, rows: slice, measured: tuple[np.ndarray, np.ndarray]) -> None:
         """Add them to those of earlier blocks."""

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.fft import rfft
 
+from .kernels import fill_windows
+
 _FEWEST_WINDOWS = 10  # independent ones
 _PER_LENGTH = 1.9  # independent Hann windows in each window's length of signal
 
@@ -21,16 +23,20 @@ class Coherence:
         """Give each row's three sums over the bins, and its count of windows."""
         sums = np.zeros((len(data), 3, self.n_bins), dtype=complex)
         distinct, which = np.unique(starts, return_inverse=True)
-        leads = self._transform(heart, distinct)
+        leads = self._transform(heart[np.newaxis], 0 * distinct, distinct)
         is_clean = np.isfinite(leads).all(axis=1)[which]
         rows, starts, which = rows[is_clean], starts[is_clean], which[is_clean]
-        lead_power = np.abs(leads) ** 2
+        uses = np.zeros((len(data), len(distinct)))
+        np.add.at(uses, (rows, which), 1)
+        sums[:, 1] = uses @ np.nan_to_num(leads.real**2 + leads.imag**2)
+        leads = leads.conj()
         for row in np.unique(rows):
             own = rows == row
-            brain = self._transform(data[row], starts[own])
-            sums[row, 0] = (brain.real**2 + brain.imag**2).sum(axis=0)
-            sums[row, 1] = lead_power[which[own]].sum(axis=0)
-            sums[row, 2] = (brain * leads[which[own]].conj()).sum(axis=0)
+            brain = self._transform(data, rows[own], starts[own])
+            squares = np.einsum("wf,wf->f", brain.view(float), brain.view(float))
+            sums[row, 0] = squares[::2] + squares[1::2]
+            brain *= leads[which[own]]
+            sums[row, 2] = brain.sum(axis=0)
         return sums, np.bincount(rows, minlength=len(data))
 
     def share_left(
@@ -47,9 +53,9 @@ class Coherence:
             left = own - np.abs(sums[:, 2]) ** 2 / np.where(lead > 0, lead, np.inf)
             return (left @ self._shares) / (own @ self._shares) / (1 - 1 / n_apart)
 
-    def _transform(self, samples: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        view = np.lib.stride_tricks.sliding_window_view(samples, len(self._taper))
-        windows = view[starts]
-        windows -= windows.mean(axis=1, keepdims=True)
-        windows *= self._taper
+    def _transform(
+        self, data: np.ndarray, rows: np.ndarray, starts: np.ndarray
+    ) -> np.ndarray:
+        windows = np.empty((len(rows), len(self._taper)))
+        fill_windows(data, rows, starts, self._taper, True, windows)
         return rfft(windows, overwrite_x=True)

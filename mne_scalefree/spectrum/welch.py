@@ -133,9 +133,9 @@ def _band_weights(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Give each band's first bin, and each bin's share of it, end to end."""
     first, last = np.round(bands).astype(int).clip(0, last_bin).T
-    shares = [
-        np.diff((np.arange(a, b + 2) - 0.5).clip(low, high)) / (high - low)
-        for a, b, (low, high) in zip(first, last, bands, strict=True)
-    ]
-    offsets = np.r_[0, np.cumsum(last - first + 1)]
-    return first.copy(), offsets, np.concatenate(shares)
+    counts = last - first + 1
+    offsets = np.r_[0, np.cumsum(counts)]
+    bins = np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], counts)
+    low, high = np.repeat(bands, counts, axis=0).T
+    inside = (bins + 0.5).clip(low, high) - (bins - 0.5).clip(low, high)
+    return first.copy(), offsets, inside / (high - low)

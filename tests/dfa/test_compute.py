@@ -31,7 +31,7 @@ def white(*shape, seed=0):
 
 @pytest.mark.parametrize("order", [1, 2, 5])
 @pytest.mark.parametrize("integrate", [True, False])
-@pytest.mark.parametrize("overlap", [0, 0.5])
+@pytest.mark.parametrize("overlap", [0, 0.5, 0.95])
 @pytest.mark.parametrize("block", [2**20, 2500])
 def test_the_plain_version_around_gaps(order, integrate, overlap, block, monkeypatch):
     monkeypatch.setattr("mne_scalefree.core.signal.sources.BLOCK_SAMPLES", block)
@@ -67,6 +67,15 @@ def test_precision(case, integrate):
     lengths = [4, 9, 90, 100, 2300, 12000]
     dfa = sf.dfa_array(x, 1, scales=lengths, integrate=integrate, verbose="error")
     expected = [plain([x], n, integrate=integrate) for n in lengths]
+    assert_allclose(dfa.fluctuations, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("integrate", [True, False])
+def test_windows_that_end_with_a_tile_or_span_several(integrate):
+    x, lengths = white(20_481).cumsum(), [3, 4, 512, 1023, 1024, 1025, 2048, 5120]
+    options = {"integrate": integrate, "overlap": 0.95}
+    dfa = sf.dfa_array(x, 1, scales=lengths, **options, verbose="error")
+    expected = [plain([x], n, **options) for n in lengths]
     assert_allclose(dfa.fluctuations, expected, rtol=1e-6)
 
 

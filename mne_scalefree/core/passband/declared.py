@@ -95,9 +95,8 @@ def declared_passbands(
             merged = _beyond_header(merged, header.all_values, source.sfreq)
             if len(set(listed.values())) == 1:  # as mne-bids writes it, from info
                 values = header.all_values
-                listed = {
-                    k: _beyond_header(b, values, np.inf) for k, b in listed.items()
-                }
+                band = _beyond_header(next(iter(listed.values())), values, np.inf)
+                listed = dict.fromkeys(listed, band)
         bands = []
         for pick in picks:
             index, name = source.indices[pick], info["ch_names"][pick]
@@ -115,8 +114,12 @@ def declared_passbands(
 
 def _beyond_header(band: Band, values: np.ndarray, sfreq: float) -> Band:
     """Keep the filters that are not just some channel's, spread over all by MNE."""
-    known = np.r_[values, sfreq / 2]
-    is_known = [np.isclose(known, value, rtol=1e-3, atol=0).any() for value in band[:2]]
+    known = [*values.tolist(), sfreq / 2]
+    is_known = [
+        value in known
+        or any(abs(k - value) <= 1e-3 * abs(value) < np.inf for k in known)
+        for value in band[:2]
+    ]
     return Band(
         0.0 if is_known[0] else band.highpass,
         np.inf if is_known[1] else band.lowpass,

@@ -5,10 +5,12 @@ spectra fall as f^-4 or a little faster, and below one they are flat. The mildes
 filter, of two poles, takes an ordinary spectrum beyond both.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from .numerics import LN10, softplus
 from .outline import Outline
 
 _STEEPEST_FALL, _STEEPEST_RISE = 4.6, 0.4  # exponents that a real spectrum may have
@@ -136,10 +138,10 @@ def find_mild_lowpass(outline: Outline) -> Bite | None:
         return None
     grid = np.meshgrid(np.linspace(lowest, highest, 16), _POLES[:3])
     corner, poles = (values.reshape(-1, 1) for values in grid)
-    losses = np.log10(1 + 10 ** (2 * poles * (part.x - corner)))
+    losses = softplus(2 * LN10 * poles * (part.x - corner)) / LN10
     losses = np.vstack([losses, np.zeros(len(part))])  # the last is no filter
     line = np.stack([np.ones(len(part)), part.x - end])[np.newaxis]
-    found, residuals, cost = part.fit(line.repeat(len(losses), 0), -losses)
+    found, residuals, cost = part.fit(line, -losses)
     best = cost[:-1].argmin()
     loss, exponent = losses[best], -found[best, 1]
     steepness = exponent + 2 * poles[best, 0] * (1 - 10 ** -loss[-1])
@@ -178,31 +180,42 @@ def _find_cliff(
     x, y = outline.x, outline.smoothed()
     among_rhythms = (freqs > _RHYTHMS[0]) & (freqs < _RHYTHMS[1])
     margin = np.where(among_rhythms, _MARGIN_AMONG_RHYTHMS, _MARGIN)
-    # Most spectra fail this weaker test, which needs no table of all pairs of bins.
+    # Most bins fail this weaker test, and need no table of all the later ones.
     tilted, doubt = y + steepest * x, _DOUBT / np.sqrt(2) * outline.noise
-    tops = np.where(x >= x[0] + _PEAK_REACH, tilted - margin - doubt, -np.inf)
-    if not (np.maximum.accumulate(tops) > tilted + doubt).any():
+    has_background = x >= x[0] + _PEAK_REACH
+    lowest = np.minimum.accumulate((tilted + doubt)[::-1])[::-1]
+    tops = (has_background & (tilted - margin - doubt > lowest)).nonzero()[0]
+    if not len(tops):
         return None
     apart = x - x[:, np.newaxis]  # from the row's bin to the column's
-    ahead = np.where((apart >= 0) & (apart <= _STOPBAND_REACH), y, -np.inf).max(axis=1)
-    noise = np.hypot(outline.noise, outline.noise[:, np.newaxis])
-    needed = margin[:, np.newaxis] + _DOUBT * noise
-    needed[(apart <= 0) | (apart > widest)] = np.inf
-    needed[x < x[0] + _PEAK_REACH] = np.inf  # no background is known there
-    if not (y[:, np.newaxis] - ahead - steepest * apart > needed).any():
+    bins = np.arange(len(x))
+    ahead = _spans(y, bins, (apart <= _STOPBAND_REACH).sum(axis=1), -np.inf).max(axis=1)
+    may_fall = (apart > 0) & (apart <= widest) & has_background[:, np.newaxis]
+    noise = np.sqrt(outline.noise**2 + outline.noise[tops, np.newaxis] ** 2)
+    needed = np.where(may_fall[tops], margin[tops, np.newaxis] + _DOUBT * noise, np.inf)
+    if not (y[tops, np.newaxis] - ahead - steepest * apart[tops] > needed).any():
         return None
     # The fall counts from the background, and not from the top of a rhythm.
     exponents = _exponents_behind(x, y, apart).clip(flattest)[:, np.newaxis]
-    behind = (apart <= 0) & (apart >= -_PEAK_REACH)
-    level = np.where(behind, y + exponents * apart, np.inf).min(axis=1)
+    first = (apart < -_PEAK_REACH).sum(axis=1)
+    back = _spans(x, first, bins + 1, 0) - x[:, np.newaxis]
+    level = (_spans(y, first, bins + 1, np.inf) + exponents * back).min(axis=1)
     allowed = np.maximum(steepest, exponents + _LEAST_BEND) * apart
-    excess = np.where(np.isfinite(needed), level[:, np.newaxis] - ahead - allowed, -1)
-    deepest = np.where(excess > needed, excess, 0).max(axis=0)
+    excess = np.where(may_fall, level[:, np.newaxis] - ahead - allowed, -1)
+    deepest = np.where(excess[tops] > needed, excess[tops], 0).max(axis=0)
     if not deepest.any():
         return None
     foot = int(deepest.clip(0, _DEEPEST).argmax())
     top = int(excess[:, foot].argmax())
     return _Cliff(top, foot, excess[top, top : foot + 1].clip(0))
+
+
+def _spans(
+    values: np.ndarray, starts: np.ndarray, stops: np.ndarray, fill: float
+) -> np.ndarray:
+    """Give each span of the values as a row, filled up to the longest."""
+    index = starts[:, np.newaxis] + np.arange((stops - starts).max())
+    return np.where(index < stops[:, np.newaxis], values.take(index, mode="clip"), fill)
 
 
 def _goes_on(outline: Outline, cliff: _Cliff) -> bool:
@@ -221,13 +234,14 @@ def _exponents_behind(x: np.ndarray, y: np.ndarray, apart: np.ndarray) -> np.nda
     """Give the exponent of the decade that leads up to each bin, roughly."""
     middles = []
     half = np.minimum(x - x[0] + 1e-9, 1)[:, np.newaxis] / 2
-    for start, stop in ((-2 * half, -half), (-half, 0.0)):
-        inside = (apart > start) & (apart <= stop)
-        inside[~inside.any(axis=1), 0] = True
-        counts = inside.sum(axis=1)
-        middle = np.arange(len(x)), np.array([(counts - 1) // 2, counts // 2])
-        ranked = (np.sort(np.where(inside, values, np.inf)) for values in (x, y))
-        middles.append([values[middle].mean(axis=0) for values in ranked])
+    borders = [(apart <= edge).sum(axis=1) for edge in (-2 * half, -half, 0.0)]
+    for starts, stops in pairwise(borders):
+        # The first bin stands in for a half that holds none.
+        counts, starts = np.maximum(stops - starts, 1), starts * (stops > starts)
+        middle = np.array([(counts - 1) // 2, counts // 2])
+        ranked = np.sort(_spans(y, starts, starts + counts, np.inf))
+        pairs = x[starts + middle], ranked[np.arange(len(x)), middle]
+        middles.append([(low + high) / 2 for low, high in pairs])
     (x0, y0), (x1, y1) = middles
     return (y0 - y1) / np.maximum(x1 - x0, 0.02)
 
@@ -247,10 +261,10 @@ def _fit_bite(
         axes.append(np.log10(warped))
     corners = np.linspace(top - 0.2, min(foot, top + 0.25), 16)
     corner, poles = (v.reshape(-1, 1) for v in np.meshgrid(corners, _POLES))
-    scale = 2 * np.log(10) * poles
+    scale = 2 * LN10 * poles
     losses = np.vstack(
         [
-            np.logaddexp(0, scale * (axis - np.interp(corner, part.x, axis))) / scale
+            softplus(scale * (axis - np.interp(corner, part.x, axis))) / scale
             for axis in axes
         ]
     )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .numerics import LN10, median, softplus
 from .outline import Outline
 
 _EXPONENTS = np.geomspace(0.7, 6, 26)
@@ -37,7 +38,7 @@ def find_floor(outline: Outline) -> Floor | None:
     x, y = outline.x, outline.smoothed()
     if len(x) < 20:
         return None
-    level = np.median(y[x >= x[-1] - 0.15])
+    level = median(y[x >= x[-1] - 0.15])
     sunk = np.flatnonzero(y > level + 0.3)
     if not len(sunk) or y.max() < level + _LEAST_FALL:
         return None
@@ -47,10 +48,8 @@ def find_floor(outline: Outline) -> Floor | None:
     part = outline[x >= meets - 1.1]
     crossings = np.linspace(meets - 0.3, meets + 0.8, 28)
     crossing, exponent = (v.reshape(-1, 1) for v in np.meshgrid(crossings, _EXPONENTS))
-    shapes = np.log10(1 + 10 ** (exponent * (crossing - part.x)))
-    _, residuals, cost = part.fit(
-        np.ones((len(shapes), 1, len(part))), shapes, roughness=_FINE
-    )
+    shapes = softplus(LN10 * exponent * (crossing - part.x)) / LN10
+    _, residuals, cost = part.fit(np.ones((1, 1, len(part))), shapes, roughness=_FINE)
     line = np.stack([np.ones(len(part)), part.x])[np.newaxis]
     best = cost.argmin()
     gain = part.fit(line, np.zeros((1, len(part))), roughness=_FINE)[2][0] - cost[best]

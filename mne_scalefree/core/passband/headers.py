@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import struct
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -58,6 +59,7 @@ def read_header_bands(source: Source) -> Header | None:
     return header if header and header.bands else None
 
 
+@lru_cache(maxsize=64)  # most channels have the same text
 def parse_prefilter(text: str) -> tuple[float, float]:
     """Give the high-pass and the low-pass of an EDF prefiltering field, in Hz."""
     found = [

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from .headers import Band, parse_prefilter
 
 # A lone cutoff beyond these, in Hz, stands in the other one's column.
 _HIGHEST_HIGHPASS, _LOWEST_LOWPASS = 25.0, 2.0
+_COLUMNS = ("low_cutoff", "high_cutoff", "sampling_frequency")
 _SIDES = (
     re.compile(r"high[\W_]*pass|low[\W_]*cut|(?<![a-z])hpf?(?![a-z])", re.I),
     re.compile(r"low[\W_]*pass|high[\W_]*cut|(?<![a-z])lpf?(?![a-z])", re.I),
@@ -47,7 +49,7 @@ def read_sidecar_bands(path: Path) -> dict[str, Band]:
     tables = inherited(file, root, "channels.tsv")
     bands = {}
     for row in _rows(tables[-1]) if tables else ():
-        own = _row_band(row)
+        own = _row_band(*map(row.get, _COLUMNS))
         bands[row["name"]] = Band(
             own.highpass or shared.highpass,
             shared.lowpass if np.isinf(own.lowpass) else own.lowpass,
@@ -89,9 +91,9 @@ def _number(value: Any) -> float:
         return np.nan
 
 
-def _row_band(row: dict[str, Any]) -> Band:
-    names = ("low_cutoff", "high_cutoff", "sampling_frequency")
-    band = Band.of(*(_number(row.get(name)) for name in names))
+@lru_cache(maxsize=64)  # most channels have the same cells
+def _row_band(*cells: str | None) -> Band:
+    band = Band.of(*map(_number, cells))
     if np.isinf(band.lowpass) and band.highpass >= _HIGHEST_HIGHPASS:
         return Band(0.0, band.highpass, band.sfreq)
     if not band.highpass and band.lowpass <= _LOWEST_LOWPASS and band.sfreq > 50:

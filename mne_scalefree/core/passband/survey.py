@@ -10,6 +10,7 @@ import numpy as np
 from .filters import Bite, find_highpass, find_lowpass, find_mild_lowpass
 from .floor import Floor, find_floor
 from .interpolation import find_interpolation
+from .numerics import median
 from .outline import Outline
 
 _ODD = 1.2  # decades by which a channel with a filter of its own leaves the others
@@ -118,16 +119,19 @@ def _odd_channels(
     freqs: np.ndarray, log_power: np.ndarray, good: np.ndarray
 ) -> list[int]:
     """Find the channels whose shape differs from the others' by more than a slope."""
-    rows, x = np.flatnonzero(good), np.log10(freqs)
+    rows = np.flatnonzero(good)
+    if len(rows) < 2:
+        return []
+    x = np.log10(freqs)
     starts = np.unique(np.searchsorted(x, np.arange(x[0], x[-1] - 0.03, 0.15)))
-    if len(rows) < 2 or len(starts) < 4:
+    if len(starts) < 4:
         return []
     counts = np.diff(starts, append=len(x))
     x = np.add.reduceat(x, starts) / counts
     coarse = np.add.reduceat(log_power, starts, axis=1)[rows] / counts
     steps = np.diff(coarse) / np.diff(x)
-    steps = steps - (np.median(steps, axis=0) if len(rows) > 2 else steps[::-1])
-    steps -= np.median(steps, axis=1, keepdims=True)
+    steps = steps - (median(steps.T) if len(rows) > 2 else steps[::-1])
+    steps -= median(steps)[:, np.newaxis]
     shapes = np.cumsum(steps * np.diff(x), axis=1)
     oddness = shapes.max(axis=1).clip(0) - shapes.min(axis=1).clip(None, 0)
     ranked = np.argsort(-oddness)[:_MOST_ODD]

@@ -109,8 +109,10 @@ class Flags:
     def texts(self, status: np.ndarray) -> np.ndarray:
         """Give each row's flags as one text; empty if it has none, or has no value."""
         codes = np.zeros(self.shape, dtype=int)
+        good = status.reshape(self.shape) == OK
         for bit, name in enumerate(_ORDER):
-            codes += (self.marked(name) & (status.reshape(self.shape) == OK)) << bit
+            if name in self._marks:
+                codes += (self._marks[name] & good) << bit
         texts = np.full(codes.max(initial=0) + 1, "", dtype=object)
         for code in np.unique(codes).tolist():
             names = (name for bit, name in enumerate(_ORDER) if code >> bit & 1)

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import mne
 import numpy as np
 
+from ..passband.numerics import median
 from ..recording.residue import Residue
 from ..results.status import ANNOTATED, FLAT, NON_FINITE
 
@@ -72,19 +73,22 @@ def _swings(data: np.ndarray, n_channels: int) -> np.ndarray:
     steps = np.abs(np.diff(data[:, :: max(data.shape[1] // 32, 1)], append=data[:, :1]))
     steps[~np.isfinite(steps)] = 0
     own = np.sort(steps, axis=1)[:, steps.shape[1] * 7 // 8].reshape(-1, n_channels)
-    return np.maximum(own, np.median(own, axis=0)).reshape(-1, 1)
+    return np.maximum(own, median(own.T)).reshape(-1, 1)
 
 
 def _repeats(data: np.ndarray, swings: np.ndarray) -> np.ndarray:
     # After filtering, a constant varies by the rounding of itself and its surroundings.
-    return np.abs(np.diff(data)) <= 1e-14 * np.abs(data[..., 1:]) + 1e-13 * swings
+    steps, bounds = data[..., 1:] - data[..., :-1], np.abs(data[..., 1:])
+    bounds *= 1e-14
+    bounds += 1e-13 * swings
+    return np.abs(steps, out=steps) <= bounds
 
 
 def _may_be_flat(data: np.ndarray, swings: np.ndarray, flat_run: int) -> np.ndarray:
     """Screen rows cheaply: a flat run holds four evenly spaced, equal samples."""
     if flat_run < 4:
         return np.ones(len(data), dtype=bool)
-    same = _repeats(data[:, :: flat_run // 4], swings)
+    same = _repeats(data[:, :: flat_run // 4].copy(), swings)
     return (same[:, 2:] & same[:, 1:-1] & same[:, :-2]).any(axis=1)
 
 

@@ -19,7 +19,11 @@ class Scan(ABC, Generic[_Result]):
         What is analysed.
     reach : int
         The samples in its longest window.
+    takes_views : bool
+        Whether it can do without contiguous data, which spares a copy of each block.
     """
+
+    takes_views = False
 
     def __init__(self, signal: Signal, reach: int) -> None:
         self.signal, self.reach = signal, reach
@@ -46,6 +50,8 @@ def read_once(scans: Sequence[Scan[Any]], n_jobs: int | None) -> None:
     """Hand each block of the scans' common signal to all of them."""
 
     def measure(block: Block) -> tuple[slice, list[Any]]:
+        if not all(scan.takes_views for scan in scans):
+            block = block.compact()
         return block.rows, [scan.measure(block) for scan in scans]
 
     blocks = scans[0].signal.blocks(max(scan.reach for scan in scans))

@@ -61,6 +61,8 @@ class Block:
         What lies between each row's stretches, and why.
     lead : int
         The samples in front that belong to an earlier block, from ``padded_blocks``.
+    cut_from : tuple of ndarray and int | None
+        If ``data`` is only a view, the contiguous array and its first column there.
     """
 
     rows: slice
@@ -70,13 +72,25 @@ class Block:
     first_sample: int = 0
     gaps: Mapping[int, list[Gap]] = field(default_factory=dict)
     lead: int = 0
+    cut_from: tuple[np.ndarray, int] | None = None
 
     @property
     def read_only(self) -> np.ndarray:
         """The samples for a kernel, which would compile anew for a writable array."""
-        view = self.data.view()
+        return self.compact().with_margin()[0]
+
+    def with_margin(self) -> tuple[np.ndarray, int]:
+        """Give contiguous, read-only samples, uncopied, and the columns to skip."""
+        whole, margin = self.cut_from or (self.data, 0)
+        view = whole.view()
         view.flags.writeable = False
-        return view
+        return view, margin
+
+    def compact(self) -> Block:
+        """Give the block with contiguous data."""
+        if self.cut_from is None:
+            return self
+        return replace(self, data=np.ascontiguousarray(self.data), cut_from=None)
 
     def longest_stretches(self, shortest: float) -> Iterator[tuple[int, np.ndarray]]:
         """Yield the result's row and its longest stretch, if that is long enough."""
@@ -187,12 +201,14 @@ class Signal(ABC):
                 n_lost = min(gap.stop, own[1]) - max(gap.start, start)
                 self._lost[rows.start + row][gap.reason] += max(n_lost, 0)
         self.on_read(len(data) * n_own)
+        data = np.ascontiguousarray(data)
         return Block(
             rows,
-            np.ascontiguousarray(data[:, start:stop]),
+            data[:, start:stop],
             np.array(stretches, dtype=np.int64).reshape(-1, 3),
             n_own,
             gaps={} if start else gaps,
+            cut_from=(data, start) if stop - start < data.shape[1] else None,
         )
 
 
@@ -290,9 +306,9 @@ class RawSignal(Signal):
             data, gaps = self.read(first, last)
             own = (start - first, own_stop - first)
             block = self._make_block(rows, data, gaps, own, stop - first)
-            for stretch in block.stretches:
-                if stretch[1] == 0:
-                    stretch[1] = running.get(stretch[0], 0)
+            block.stretches[:, 1] = [
+                a or running.get(row, 0) for row, a, _ in block.stretches.tolist()
+            ]
             running = {
                 row: a - block.n_own
                 for row, a, b in block.stretches.tolist()

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..runtime.pieces import split_rows
+
 
 class Lines(NamedTuple):
     """Fitted lines; each array has shape (n_rows, n_spans)."""
@@ -31,10 +33,18 @@ class LineFitter:
         self._x, self._weights = x - self._middle, weights
         self._spans = np.ascontiguousarray(spans, dtype=np.int64)
         self._moments = np.empty((len(spans), 3))
-        for index, (start, stop) in enumerate(spans):
-            xs, ws = self._x[start:stop], weights[start:stop]
-            centre = (ws * xs).sum() / ws.sum()
-            self._moments[index] = ws.sum(), centre, (ws * (xs - centre) ** 2).sum()
+        starts, which = np.unique(self._spans[:, 0], return_inverse=True)
+        for chunk in split_rows(len(starts), 2**15 // len(x)):
+            # Sums from the span's own start keep their digits, however short it is.
+            first = starts[chunk, np.newaxis]
+            xs, ws = self._x - self._x[first], weights * (np.arange(len(x)) >= first)
+            own = (which >= chunk.start) & (which < chunk.stop)
+            ends = which[own] - chunk.start, self._spans[own, 1] - 1
+            total, moment, square = (
+                terms.cumsum(axis=1)[ends] for terms in (ws, ws * xs, ws * xs**2)
+            )
+            origin, centre = self._x[self._spans[own, 0]], moment / total
+            self._moments.T[:, own] = total, origin + centre, square - centre * moment
 
     def fit(self, y: np.ndarray, *, with_errors: bool = False) -> Lines:
         """Fit each row of y; errors are summed absolute residuals, if asked for."""

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..passband.numerics import median
 from .power import Spectra
 
 _CANDIDATES = (50.0, 60.0)
@@ -102,10 +103,14 @@ class _Profile:
     bands: np.ndarray
     log_power: np.ndarray  # (1 + n_channels, n_freqs)
     lobe: float  # Hz over which the window spreads a line, on each side
+    _latest: dict[float, np.ndarray] = field(default_factory=dict)
 
     def distance(self, centre: float) -> np.ndarray:
-        low, high = self.bands.T
-        return np.maximum(np.maximum(low - centre, centre - high), 0)
+        if centre not in self._latest:  # each test asks several times
+            low, high = self.bands.T
+            self._latest.clear()
+            self._latest[centre] = np.maximum(low - centre, centre - high).clip(0)
+        return self._latest[centre]
 
     def core(self, centre: float, margin: float) -> np.ndarray:
         return self.distance(centre) <= margin + self.lobe
@@ -138,17 +143,20 @@ class _Profile:
         core, excess = self.core(centre, _DRIFT), self._excess(centre)
         if not core.any() or excess is None:
             return 0.0
-        noise = self._noise(centre)
-        narrow = self._rate(-excess[:, core].min(axis=1), 1.3 * noise)
         around = self.core(centre, 2 * _MARGIN)
-        n_independent = np.clip(4 * _MARGIN / max(self.lobe, 0.5), 1, around.sum())
-        depth = -excess[:, around].mean(axis=1)
-        wide = self._rate(depth, noise / np.sqrt(n_independent))
+        deepest, depth = -excess[:, core].min(axis=1), -excess[:, around].mean(axis=1)
         # A log band dilutes a thin notch to a shallow dip between level neighbours.
         flanks = self._flanks(centre, _DRIFT + self.lobe, 1.0, 1)
         rim = min(excess[0, f].mean() if len(f) else -np.inf for f in flanks)
-        thin = (rim - excess[0, core].min()) / max(_THIN_NOTCH, 5 * noise[0])
-        return max(narrow, wide, thin)
+        dip = rim + deepest[0]
+        at_most = self._rate(np.maximum(deepest, depth), np.zeros(len(depth)))
+        if at_most < 1 and dip < _THIN_NOTCH:  # spares the noise's medians
+            return 0.0
+        noise = self._noise(centre)
+        n_independent = np.clip(4 * _MARGIN / max(self.lobe, 0.5), 1, around.sum())
+        narrow = self._rate(deepest, 1.3 * noise)
+        wide = self._rate(depth, noise / np.sqrt(n_independent))
+        return max(narrow, wide, dip / max(_THIN_NOTCH, 5 * noise[0]))
 
     def extent(self, centre: float) -> np.ndarray:
         """Mark a harmonic, and its skirts as far as they stand out."""
@@ -178,8 +186,9 @@ class _Profile:
     ) -> list[np.ndarray]:
         """Give the indices that lie just beyond the gap, below and above."""
         distance = self.distance(centre)
-        below = np.flatnonzero((distance > gap) & (self.freqs < centre))[::-1]
-        above = np.flatnonzero((distance > gap) & (self.freqs > centre))
+        beyond = (distance > gap).nonzero()[0]
+        freqs = self.freqs[beyond]
+        below, above = beyond[freqs < centre][::-1], beyond[freqs > centre]
         return [
             side[: max(fewest, np.count_nonzero(distance[side] <= gap + width))]
             for side in (below, above)
@@ -194,10 +203,10 @@ class _Profile:
         if len(below) < 2 or self.freqs[below[-1]] <= _LOWEST_ALIAS / 3:
             return None
         x = np.log10(self.freqs)
-        x0, x1 = np.median(x[below]), np.median(x[above])
+        x0, x1 = median(x[below]), median(x[above])
         if x0 == x1:
             return None
-        y0, y1 = (np.median(self.log_power[:, [s]], axis=-1) for s in (below, above))
+        y0, y1 = (median(self.log_power[:, [s]]) for s in (below, above))
         if y0[0, 0] - y1[0, 0] > _STEEPEST * abs(x1 - x0) and x1 > x0:
             return None
         return self.log_power - y0 - (y1 - y0) * (x - x0) / (x1 - x0)
@@ -208,11 +217,11 @@ class _Profile:
         values = self.log_power[:, near]
         if values.shape[1] < 4:
             return np.zeros(len(values))
-        lag = round(self.lobe / np.median(np.diff(self.freqs[near])))
+        lag = round(self.lobe / median(np.diff(self.freqs[near])))
         lag = min(max(lag, 1), values.shape[1] // 4)
         steps = values[:, lag:] - values[:, :-lag]
-        steps -= np.median(steps, axis=1, keepdims=True)
-        return 1.4826 * np.median(np.abs(steps), axis=1) / np.sqrt(2)
+        steps -= median(steps)[:, np.newaxis]
+        return 1.4826 * median(np.abs(steps)) / np.sqrt(2)
 
     @staticmethod
     def _rate(height: np.ndarray, noise: np.ndarray) -> float:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..passband.numerics import grid_steps, median
 from .mains import aliases, find_mains
 from .power import Spectra
 
@@ -60,7 +61,7 @@ def find_lines(
 def _search(
     freqs: np.ndarray, log_power: np.ndarray, resolution: float, fmax: float
 ) -> list[Line]:
-    steps, count = np.gradient(freqs), len(freqs)
+    steps, count = grid_steps(freqs), len(freqs)
     lobes = np.maximum(np.ceil(2 * resolution / steps - 0.2), 1).astype(int)
     index = np.arange(count)
     inside = (index >= 3 * lobes + 1) & (index < count - lobes - 1)
@@ -113,9 +114,7 @@ def _examine(
     x = np.log(freqs)
     if len(above) < 2:  # at the grid's end, the slope comes from below
         below, above = np.array_split(below, 2)
-    (x0, y0), (x1, y1) = (
-        (x[side].mean(), np.median(y[side])) for side in (below, above)
-    )
+    (x0, y0), (x1, y1) = ((x[side].mean(), median(y[side])) for side in (below, above))
     excess = y - y0 - (y1 - y0) * (x - x0) / (x1 - x0)
     rims = excess[[start - 1, stop]]
     height = excess[top] - max(rims.max(), 0)
@@ -143,7 +142,7 @@ def _noise(y: np.ndarray, top: int, lobe: int) -> float:
     """Estimate the scatter near a value, from differences that skip a lobe."""
     values = y[max(top - 14 * lobe, 0) : top + 14 * lobe + 1]
     steps = values[lobe:] - values[:-lobe]
-    return float(1.4826 * np.median(np.abs(steps - np.median(steps))) / np.sqrt(2))
+    return float(1.4826 * median(np.abs(steps - median(steps))) / np.sqrt(2))
 
 
 def _is_no_alpha(

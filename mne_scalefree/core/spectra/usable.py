@@ -120,7 +120,9 @@ def fields_like(result: SpectralResult, status: np.ndarray) -> Any:
     return {name: getattr(result, name) for name in names} | {"status": status}
 
 
-def within(freqs: np.ndarray, fmin: float, fmax: float) -> np.ndarray:
+def within(
+    freqs: np.ndarray, fmin: float | np.ndarray, fmax: float | np.ndarray
+) -> np.ndarray:
     """Mark the frequencies from fmin to fmax, both included despite rounding."""
     return (freqs >= fmin * (1 - ROUNDING)) & (freqs <= fmax * (1 + ROUNDING))
 
