@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from ..core.runtime.packed import Packed
 from .cells import Binning, make_templates
 from .curves import LN10, Curves
 from .layout import (
@@ -288,7 +289,8 @@ class Fitter:
         )
         fits = _Fits.blank(n_rows)._replace(thetas=start)
         rooms = np.ascontiguousarray(rooms)
-        fit_rows(self._cells, self._templates, work, y, noise, rooms, *fits)
+        packed = map(Packed, (self._cells, self._templates, work))
+        fit_rows(*packed, y, noise, rooms, *fits)
         return fits
 
     def _describe(

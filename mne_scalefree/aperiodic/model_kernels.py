@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.runtime.jit import helper
+from ..core.runtime.jit import brief, helper, subroutine
 from ..core.runtime.vector_math import exp, softplus
 from .cells import Cells
 from .layout import (
@@ -43,7 +43,7 @@ def first_cell_from(freqs: np.ndarray, freq: float) -> int:
     return low
 
 
-@helper
+@subroutine
 def evaluate(cells: Cells, work: Work, theta: np.ndarray, size: int) -> float:
     """Set the residuals and the Jacobian, and give the weighted squared error."""
     residuals, n = work.residuals, len(cells.x)
@@ -144,7 +144,7 @@ def _add_in_power(cells: Cells, work: Work, theta: np.ndarray, size: int) -> Non
         values[i] += np.log(added[i])
 
 
-@helper
+@subroutine
 def set_leak(cells: Cells, work: Work, theta: np.ndarray) -> None:
     """Set the window's bias: half its variance, times power's relative curvature."""
     bend = theta[EXPONENT] - theta[LOW] if work.free[KNEE] else 0.0
@@ -155,7 +155,7 @@ def set_leak(cells: Cells, work: Work, theta: np.ndarray) -> None:
         work.leak[i] = (local * (local + 1) - change) * cells.smoothing[i]
 
 
-@helper
+@brief
 def add_priors(
     cells: Cells, work: Work, theta: np.ndarray, size: int, scale: float
 ) -> float:
@@ -191,6 +191,8 @@ def _add_term(
     work: Work, p: int, scale: float, z: float, slopes: tuple[float, float, float]
 ) -> float:
     """Add a standard normal term, given its derivatives by one peak's parameters."""
+    if scale == 0:  # a trial step needs the cost alone
+        return z * z
     for a in range(3):
         work.gradient[p + a] -= scale * z * slopes[a]
         for b in range(a + 1):

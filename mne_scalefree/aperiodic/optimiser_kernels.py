@@ -6,7 +6,7 @@ solvers and LAPACK spend longer on one call than a whole fit takes here.
 
 import numpy as np
 
-from ..core.runtime.jit import helper, ordered
+from ..core.runtime.jit import brief, helper, ordered, subroutine
 from .cells import Cells
 from .layout import EXPONENT, KNEE, LEAST_BEND, LOG_WIDTH, LOW, N_BACKGROUND, Work
 from .model_kernels import add_priors, evaluate, set_leak
@@ -16,7 +16,7 @@ _CONVERGED = 0.05  # a gain in cost; 1 is one standard error
 _LONGEST_LOG_STEP = 0.8
 
 
-@helper
+@brief
 def optimise(
     cells: Cells, work: Work, theta: np.ndarray, size: int, dof: float
 ) -> tuple[float, float]:
@@ -56,7 +56,7 @@ def optimise(
     return error, priors
 
 
-@helper
+@brief
 def background_covariance(
     cells: Cells,
     work: Work,
@@ -93,7 +93,7 @@ def background_covariance(
         variances[work.active[a]] = total * noise
 
 
-@helper
+@subroutine
 def _set_normal_equations(
     cells: Cells, work: Work, theta: np.ndarray, size: int, noise: float
 ) -> float:

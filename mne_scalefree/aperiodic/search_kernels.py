@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.runtime.jit import helper, kernel
+from ..core.runtime.jit import brief, helper, kernel, subroutine
 from .cells import Cells, Templates
 from .layout import (
     CENTRE,
@@ -44,7 +44,10 @@ def fit_rows(
     statistics: np.ndarray,
     variances: np.ndarray,
 ) -> None:
-    """Fit each row from the start in ``thetas``; the last four arrays are output."""
+    """Fit each row from the start in ``thetas``; the last four arrays are output.
+
+    The three named tuples come as ``Packed``.
+    """
     for row in range(len(log_power)):
         for i in range(len(work.y)):
             work.y[i] = log_power[row, i]
@@ -71,7 +74,7 @@ def fit_rows(
             thetas[row, p] = work.anchors[p] + np.log(rise)  # the peak's own log power
 
 
-@helper
+@brief
 def _add_peaks(
     cells: Cells, templates: Templates, work: Work, theta: np.ndarray, noise: float
 ) -> tuple[int, int]:
@@ -110,7 +113,7 @@ def _add_peaks(
         count, dof = count + 1, dof - 3
 
 
-@helper
+@subroutine
 def _start_peak(
     cells: Cells,
     templates: Templates,
@@ -140,7 +143,7 @@ def _start_peak(
     return True
 
 
-@helper
+@subroutine
 def _correlation(cells: Cells, work: Work) -> float:
     """Give the correlation of neighbouring residuals."""
     products, squares, previous = 0.0, 1e-300, 0.0
@@ -150,7 +153,7 @@ def _correlation(cells: Cells, work: Work) -> float:
     return products / squares
 
 
-@helper
+@brief
 def _inflation(cells: Cells, correlation: float) -> float:
     """Give the factor on variances where residuals clearly defy the window's model.
 
@@ -176,7 +179,7 @@ def _summed_correlation(neighbour: float) -> float:
     return total
 
 
-@helper
+@brief
 def _count_plain_peaks(cells: Cells, work: Work, n_fits: int, noise: float) -> int:
     """Count the peaks up to the last that is tall, narrow and far beyond the noise.
 
@@ -194,7 +197,7 @@ def _count_plain_peaks(cells: Cells, work: Work, n_fits: int, noise: float) -> i
     return least
 
 
-@helper
+@brief
 def _weigh(cells: Cells, work: Work, least: int, n_fits: int, inflation: float) -> int:
     """Set each fit's share in the average, and give the best."""
     shares, best = work.shares, least
@@ -218,7 +221,7 @@ def _weigh(cells: Cells, work: Work, least: int, n_fits: int, inflation: float) 
     return best
 
 
-@helper
+@brief
 def _refit_backgrounds(cells: Cells, work: Work, n_fits: int) -> None:
     """Fit each likely model again, with less trust where rhythms usually lie.
 
@@ -242,7 +245,7 @@ def _refit_backgrounds(cells: Cells, work: Work, n_fits: int) -> None:
                 work.thetas[count, p] = theta[p]
 
 
-@helper
+@brief
 def _average(
     work: Work,
     n_fits: int,

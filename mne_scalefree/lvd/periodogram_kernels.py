@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.runtime.jit import helper, kernel
+from ..core.runtime.jit import brief, helper, kernel
 
 N_POINTS = 512
 
@@ -66,7 +66,7 @@ def _bandwidth(x: np.ndarray, w: np.ndarray) -> tuple[float, float]:
     return total, 0.9 * spread * total**-0.2
 
 
-@helper
+@brief
 def _ranked(x: np.ndarray, w: np.ndarray, rank: float) -> float:
     """Give the value at a fractional rank, counted from 0."""
     i, last = 0, w[0] - 1
@@ -84,7 +84,8 @@ def lomb_scargle(
 
     Sines and cosines advance from one frequency to the next by a rotation.
     """
-    y, cosines, sines, turn_cos, turn_sin = np.empty((5, N_POINTS))
+    y, cosines, sines = np.empty(N_POINTS), np.empty(N_POINTS), np.empty(N_POINTS)
+    turn_cos, turn_sin = np.empty(N_POINTS), np.empty(N_POINTS)
     for row in range(len(limits)):
         low, high = limits[row, 0], limits[row, 1]
         n, mean, variance = 0, 0.0, 0.0

@@ -72,9 +72,12 @@ def add_band_power(
     A band's weights run from its offset to the next. Bands are summed directly,
     because differences of a running sum would drown the weak high frequencies.
     """
-    power = np.zeros(transforms.shape[1] // 2)
+    power = np.empty(transforms.shape[1] // 2)
     for index in range(len(rows)):
         transform = transforms[index]
+        if index == 0 or rows[index - 1] != rows[index]:
+            for at in range(len(power)):
+                power[at] = 0.0
         for at in range(len(power)):
             power[at] += transform[2 * at] ** 2 + transform[2 * at + 1] ** 2
         if index + 1 < len(rows) and rows[index + 1] == rows[index]:
@@ -88,4 +91,3 @@ def add_band_power(
             for at in range(len(shares)):
                 mean += shares[at] * bins[at]
             out[rows[index], band] += mean
-        power[:] = 0.0

@@ -20,7 +20,8 @@ def fit_spans(
     ``moments`` holds each span's total weight, mean of x and sum of squares about
     that mean. ``out`` takes slope, value at x = 0 and summed absolute error.
     """
-    sum_y, sum_xy = np.zeros(len(x) + 1), np.zeros(len(x) + 1)
+    sum_y, sum_xy = np.empty(len(x) + 1), np.empty(len(x) + 1)
+    sum_y[0] = sum_xy[0] = 0.0
     for row in range(len(y)):
         values = y[row]
         level = values[len(x) // 2]  # keeps the sums small, whatever the units
