@@ -11,7 +11,6 @@ from .polynomials import write_basis
 _TILE = 2**13  # samples at least; running sums restart in each, to keep their digits
 
 
-@kernel
 def sum_moments(
     x: np.ndarray,
     lengths: np.ndarray,
@@ -27,20 +26,38 @@ def sum_moments(
     n_scales, 3 + n_q): the count of windows, of those below their floor, which take no
     part, the sum of log variance, and the sums of its powers.
     """
-    n, longest = len(x), lengths[-1]
+    longest = int(lengths[-1])
     span = max(_TILE, 2 * longest)
-    scratch = np.empty((min(span + longest, n) + 1, 4))
-    logs, rest = np.empty(2 * (span // lengths[0]) + 4), np.empty(longest)
-    basis, work = np.empty((order + 1, longest)), np.empty((2, len(logs)))
-    starts = np.empty(2, np.int64)
+    most = 2 * (span // int(lengths[0])) + 4
+    # Allocating within the kernel would be slow to compile.
+    shapes = (min(span + longest, len(x)) + 1, 4), (order + 1, longest), (3, most)
+    room = (*map(np.empty, shapes), np.empty(longest), np.empty(2, np.int64))
+    _sum_tiles(x, lengths, floors, halves, borders, sums, span, *room)
+
+
+@kernel
+def _sum_tiles(
+    x: np.ndarray,
+    lengths: np.ndarray,
+    floors: np.ndarray,
+    halves: np.ndarray,
+    borders: np.ndarray,
+    sums: np.ndarray,
+    span: int,
+    scratch: np.ndarray,
+    basis: np.ndarray,
+    work: np.ndarray,
+    rest: np.ndarray,
+    starts: np.ndarray,
+) -> None:
+    n, longest, order, logs = len(x), len(rest), len(basis) - 1, work[2]
     for tile in range(0, n, span):
         size = min(span + longest, n - tile)
         prepare_tile(x[tile : tile + size], True, scratch)
         least = TRUSTED * scratch[size, 2]
         for scale in range(len(lengths)):
             length, end = lengths[scale], min(tile + span, n - lengths[scale] + 1)
-            if order > 1:
-                write_basis(basis, length)
+            has_basis = False
             starts[0], starts[1] = tile + -tile % length, tile + (n - tile) % length
             group = 0
             while min(starts[0], starts[1]) < end:
@@ -54,8 +71,9 @@ def sum_moments(
                         if order == 1:
                             value = from_sums(scratch, at, at + 1, 1, length)[1]
                         if value <= least:
-                            if order == 1:
+                            if not has_basis:
                                 write_basis(basis, length)
+                                has_basis = True
                             value = detrended(scratch, rest, at, length, basis)
                         logs[count], count, at = value / length, count + 1, at + length
                     starts[side] = tile + at
