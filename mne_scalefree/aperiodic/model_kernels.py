@@ -130,9 +130,12 @@ def _add_in_power(cells: Cells, work: Work, theta: np.ndarray, size: int) -> Non
         added[i] = 1.0
     for p in range(N_BACKGROUND, size, 3):
         rise, inverse = np.exp(theta[p + HEIGHT]), np.exp(-theta[p + LOG_WIDTH])
+        centre, anchor = theta[p + CENTRE], work.anchors[p]
         for i in range(n):
-            u = (cells.freqs[i] - theta[p + CENTRE]) * inverse
-            shape = exp(work.anchors[p] - values[i] - 0.5 * u * u)
+            u = (cells.freqs[i] - centre) * inverse
+            jacobian[p + HEIGHT, i] = exp(anchor - values[i] - 0.5 * u * u)
+        for i in range(n):
+            u, shape = (cells.freqs[i] - centre) * inverse, jacobian[p + HEIGHT, i]
             added[i] += shape * (rise - 1)
             jacobian[p + HEIGHT, i] = shape * rise
             jacobian[p + CENTRE, i] = shape * (rise - 1) * u * inverse

@@ -24,7 +24,7 @@ class Packed:
     """A named tuple of arrays, floats and bools, whose fields kernels read by name."""
 
     def __init__(self, fields: Any) -> None:
-        self._fields = fields  # keeps the arrays alive
+        self._values = fields  # keeps the arrays alive
         words, kinds = [], []
         for value in fields:
             if not isinstance(value, np.ndarray):
@@ -40,13 +40,13 @@ class Packed:
                 raise ValueError("Arrays must be C-contiguous, of one to three axes.")
         self._words = np.frombuffer(b"".join(words), np.uint64).copy()
         self.address = self._words.ctypes.data
-        self.numba_type = _type_of(type(fields), tuple(kinds))
+        self.numba_type = _type_of(fields._fields, tuple(kinds))
 
 
 class _PackedType(types.Type):
-    def __init__(self, name: str, fields: dict[str, Any]) -> None:
+    def __init__(self, fields: dict[str, Any]) -> None:
         self.fields = fields
-        super().__init__(f"{name}({fields})")
+        super().__init__(f"Packed({fields})")
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
@@ -54,12 +54,12 @@ class _PackedType(types.Type):
 
 
 @cache
-def _type_of(cls: Any, kinds: tuple[tuple[np.dtype, int], ...]) -> _PackedType:
+def _type_of(names: Any, kinds: tuple[tuple[np.dtype, int], ...]) -> _PackedType:
     fields = {}
-    for name, (dtype, ndim) in zip(cls._fields, kinds, strict=True):
+    for name, (dtype, ndim) in zip(names, kinds, strict=True):
         item = numba.from_dtype(dtype)
         fields[name] = types.Array(item, ndim, "C") if ndim else item
-    return _PackedType(cls.__name__, fields)
+    return _PackedType(fields)
 
 
 extending.typeof_impl.register(Packed)(lambda value, _: value.numba_type)
