@@ -29,7 +29,8 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
-numpydoc_xref_ignore = {"shape", "of", "or"}
+# numpydoc would link the last three to other manuals, which takes a network.
+numpydoc_xref_ignore = {"shape", "of", "or", "array-like", "bool", "path-like"}
 sphinx_gallery_conf = {
     "examples_dirs": ["../tutorials", "../examples"],
     "gallery_dirs": ["tutorials", "gallery"],
@@ -37,6 +38,7 @@ sphinx_gallery_conf = {
     if os.environ.get("MNE_SCALEFREE_DOC_DOWNLOADS")
     else "plot_",
     "within_subsection_order": "FileNameSortKey",
+    "ignore_repr_types": r"matplotlib\.",
     "matplotlib_animations": True,
     "abort_on_example_error": True,
     "download_all_examples": False,

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import mne
 import pytest
 
 import mne_scalefree as sf
@@ -99,7 +100,9 @@ def test_the_manuals_commands_are_valid():
 
 
 @pytest.mark.parametrize("name", CALLED)
-def test_each_public_function_has_an_example_that_holds(name, request):
+def test_each_public_function_has_an_example_that_holds(name, request, monkeypatch):
+    # With pytest's handlers, MNE would print its warnings, as it does for a log file.
+    monkeypatch.setattr(mne.utils.logger, "handlers", mne.utils.logger.handlers[:1])
     for server in ("sleep_edf", "slpdb"):
         if name.endswith(server):
             request.getfixturevalue(server)

@@ -37,22 +37,27 @@ def band_features(fit: AperiodicFit) -> dict[str, Feature]:
             features[f"peak_{name}_{band}"] = Feature(
                 peak[..., place],
                 _PEAK_UNITS[place],
-                f"The {name} of the highest peak {span}, if there is one.",
+                (
+                    f"The {name} of the highest peak above the aperiodic background "
+                    f"{span}, if there is a peak."
+                ),
                 f"{band.title()} peak {name}",
                 (CHANNELS, GROUP) * (is_alpha and not place),
             )
         features |= {
-            f"power_{band}": Feature(total, units, f"All power {span}."),
+            f"power_{band}": Feature(
+                total, units, (f"Total power {span}, with the aperiodic background.")
+            ),
             f"power_above_{band}": Feature(
                 total - under,
                 units,
-                f"Power {span}, less the background's. Without a rhythm it scatters "
-                "about 0.",
+                f"Power {span}, less that of the aperiodic background. Without a "
+                "rhythm it scatters about 0.",
             ),
             f"power_relative_{band}": Feature(
                 relative,
                 "dB",
-                f"Power {span}, over the background's.",
+                (f"Ratio of the power {span} to that of the aperiodic background."),
                 f"{band.title()} over background",
                 (GROUP,) * (band in _TESTED) + (CHANNELS,) * is_alpha,
             ),

@@ -44,29 +44,46 @@ class ChecksMethod(Method):
             return Feature(values, "", text, tags=(CHECK,), **more)
 
         features = {
-            name: check(values, f"The exponent in the {which} half of the time.")
+            name: check(
+                values,
+                (f"Aperiodic exponent in the {which} half of the condition's time."),
+            )
             for name, which, values in zip(
                 HALF_COLUMNS, ("first", "second"), result.halves, strict=True
             )
         }
         for (low, high), values in result.by_range.items():
-            text = f"The exponent of a line with peaks from {low} to {high} Hz."
+            text = (
+                f"Aperiodic exponent from {low} to {high} Hz, as a check on the "
+                "choice of range."
+            )
             own = {"range_hz": (low, high), "title": f"{low}-{high} Hz"}
             features[f"exponent_{low}_{high}_hz"] = check(values, text, **own)
         span = "from {:.3g} to {:.3g} Hz".format(*result.top_range or (22.5, 45))
         features["exponent_top"] = check(
-            result.top_exponent, f"The exponent of a plain line {span}."
+            result.top_exponent,
+            (
+                f"Exponent of a straight line through the spectrum {span}, as a "
+                "check for muscle activity."
+            ),
         )
         features[MUSCLE] = check(
-            result.is_flattened, "1 if that is as flat as muscle or noise makes it."
+            result.is_flattened,
+            (
+                f"1 if the spectrum {span} is as flat as muscle activity or "
+                "noise makes it, else 0."
+            ),
         )
         if result.without_heart is not None and result.heart_share is not None:
-            text = "The exponent without the power that is coherent with the ECG."
+            text = (
+                "Aperiodic exponent after the power that is coherent with the "
+                "ECG is removed."
+            )
             features[WITHOUT_ECG] = check(result.without_heart, text)
             features[ECG_SHARE] = check(
                 result.heart_share,
-                "That power's share of the fitted range. Without a heart it scatters "
-                "about 0.",
+                "Share of the power in the fitted range that is coherent with "
+                "the ECG. Without any cardiac signal it scatters about 0.",
             )
         return features
 

@@ -113,6 +113,21 @@ def compare_with_fooof(
     -------
     comparison : FooofComparison
         Its ``to_data_frame()`` and ``plot()`` show both sets of parameters.
+
+    See Also
+    --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </aperiodic>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_aperiodic.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(ch_names=["Cz", "Pz"], random_state=0)
+    >>> spectrum = raw.compute_psd(n_fft=500, n_overlap=250, window="hann")
+    >>> both = sf.compare_with_fooof(spectrum, fmin=2, fmax=40)
+    >>> figure = both.plot(show=False)
     """
     check_choice("model", model, ("fixed", "knee"))
     if fooof_options is None:

@@ -131,8 +131,20 @@ def fit_aperiodic(
 
     See Also
     --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
     aperiodic_array : The same for an array.
     compare_with_fooof : The same spectra through fooof, side by side.
+
+    Examples
+    --------
+    See :doc:`the manual </aperiodic>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_aperiodic.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(exponent=1.5, peak_freq=10, random_state=0)
+    >>> fit = sf.fit_aperiodic(raw.compute_log_psd())
+    >>> print(fit.exponent.mean().round(1), fit.peaks["frequency"].median().round())
+    1.5 10.0
     """
     options: dict[str, Any] = {
         **{"model": model, "shared_peaks": shared_peaks, "noise": noise},
@@ -205,6 +217,22 @@ def aperiodic_array(
     -------
     fit : AperiodicFit
         ``exponent`` has shape (...).
+
+    See Also
+    --------
+    mne.time_frequency.psd_array_welch : MNE's spectra of an array, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </aperiodic>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_aperiodic.py>`.
+
+    >>> from scipy.signal import welch
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_power_law(300, 250, exponent=2, random_state=0)
+    >>> freqs, psd = welch(x, 250, nperseg=500)
+    >>> print(sf.aperiodic_array(psd, freqs, sfreq=250).exponent.round(1))
+    2.0
     """
     check_options(options, fit_spectra)
     spectra = Spectra.from_array(psds, freqs, sfreq).with_window(segment_duration)

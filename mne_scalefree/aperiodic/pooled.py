@@ -153,10 +153,14 @@ class PooledAperiodicMethod(Method):
         """Add the range, so that no table hides it."""
         fit = result.fit
         return fit._columns() | {
-            name: Column(np.full(fit.status.shape, freq), "Hz", f"The fit's {end}.")
+            name: Column(
+                np.full(fit.status.shape, freq),
+                "Hz",
+                f"The {end} frequency of the aperiodic fit.",
+            )
             for name, freq, end in (
-                ("fmin", fit.fmin, "start"),
-                ("fmax", fit.fmax, "end"),
+                ("fmin", fit.fmin, "lowest"),
+                ("fmax", fit.fmax, "highest"),
             )
         }
 

@@ -222,8 +222,14 @@ class AperiodicFit(SpectralResult):
         return np.where(within(self.freqs, self.fmin, self.fmax), self.freqs, np.nan)
 
     def _columns(self) -> dict[str, Column]:
-        exponent = "Aperiodic exponent, above the knee if there is one."
-        offset = "Power at 1 Hz on the power law that holds above any knee."
+        exponent = (
+            "Aperiodic exponent of the spectrum, positive where power "
+            "falls; above the knee if there is one."
+        )
+        offset = (
+            "Aperiodic offset: log10 power at 1 Hz on the power law "
+            "that holds above any knee."
+        )
         return {
             **interval_columns(
                 "exponent", self.exponent, self.exponent_ci, "", exponent
@@ -232,17 +238,42 @@ class AperiodicFit(SpectralResult):
                 "offset", self.offset, self.offset_ci, f"log10({self.units})", offset
             ),
             "model": Column(self.model, "", "The aperiodic model that was kept."),
-            "has_knee": Column(self.has_knee, "", "Whether the range holds a knee."),
+            "has_knee": Column(
+                self.has_knee,
+                "",
+                (
+                    "1 if the aperiodic fit has a knee within the fitted "
+                    "frequencies, else 0."
+                ),
+            ),
             **interval_columns(
                 "knee_freq",
                 self.knee_freq,
                 self.knee_freq_ci,
                 "Hz",
-                "The knee, if any.",
+                ("Frequency of the aperiodic background's knee, if it has one."),
             ),
-            "time_constant": Column(self.time_constant, "s", "1 / (2 pi knee_freq)."),
-            "exponent_low": Column(self.exponent_low, "", "Exponent below the knee."),
-            "noise_floor": Column(self.noise_floor, self.units, "Constant power."),
+            "time_constant": Column(
+                self.time_constant,
+                "s",
+                (
+                    "Time constant of the aperiodic background: the inverse of "
+                    "2 pi times its knee frequency."
+                ),
+            ),
+            "exponent_low": Column(
+                self.exponent_low,
+                "",
+                ("Aperiodic exponent below the knee, if the model has one."),
+            ),
+            "noise_floor": Column(
+                self.noise_floor,
+                self.units,
+                (
+                    "Power of the flat noise floor beneath the spectrum, if the "
+                    "aperiodic model has one."
+                ),
+            ),
             **(
                 {}
                 if self.noise_power is None
@@ -250,16 +281,33 @@ class AperiodicFit(SpectralResult):
                     "noise_freq": Column(
                         self.noise_freq,
                         "Hz",
-                        "Where the empty room outweighs the brain.",
+                        (
+                            "Frequency from which the empty room's power exceeds the "
+                            "brain's."
+                        ),
                     )
                 }
             ),
-            "n_peaks": Column(self.n_peaks, "", "Number of spectral peaks."),
+            "n_peaks": Column(
+                self.n_peaks,
+                "",
+                ("Number of peaks that were fitted above the aperiodic background."),
+            ),
             "fit_error": Column(
-                self.fit_error, "decades of power", "RMS residual of the aperiodic fit."
+                self.fit_error,
+                "decades of power",
+                (
+                    "Root mean square difference between the spectrum and its "
+                    "model of background and peaks."
+                ),
             ),
             "r_squared": Column(
-                self.r_squared, "", "Share of log power's variance that it explains."
+                self.r_squared,
+                "",
+                (
+                    "Share of the variance of log power that the model of "
+                    "background and peaks explains."
+                ),
             ),
         }
 
@@ -283,7 +331,7 @@ class AperiodicFit(SpectralResult):
                     for band, inside in bands.items()
                 }
 
-        text = "Mean height over the aperiodic fit from {} to {} Hz."
+        text = "Mean log10 power above the aperiodic background, from {} to {} Hz."
         return {
             f"excess_{band}": Column(
                 values, "decades of power", text.format(*BANDS[band])
@@ -296,7 +344,12 @@ class AperiodicFit(SpectralResult):
         peak = reduce_rows(_highest, self._peaks)
         return self._excess_columns() | {
             f"peak_{name}": Column(
-                peak[..., index], units, f"The highest peak's {name}, if there is one."
+                peak[..., index],
+                units,
+                (
+                    f"The {name} of the highest peak above the aperiodic "
+                    "background, if there is a peak."
+                ),
             )
             for index, (name, units) in enumerate(
                 zip(PEAK_COLUMNS, ("Hz", "decades of power", "Hz"), strict=True)

@@ -44,6 +44,22 @@ def whiten(
     whitened : mne.io.Raw | mne.Epochs
         A loaded copy, in the same units. Channels without a fit are as they were; if
         they are of a fitted type, they are marked bad. Bad spans are as they were too.
+
+    See Also
+    --------
+    mne.filter.filter_data : MNE's filters, by frequency band.
+
+    Examples
+    --------
+    See :doc:`the manual </aperiodic>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_rhythms.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(exponent=2, random_state=0)
+    >>> white = sf.whiten(raw, raw.compute_log_psd().fit_aperiodic())
+    >>> slopes = white.compute_log_psd().compute_range_slopes(ranges=[(20, 80)])
+    >>> print(abs(slopes.slopes.mean()) < 0.05)
+    True
     """
     if not isinstance(fit, AperiodicFit) or fit.info is None:
         raise TypeError(

@@ -50,9 +50,21 @@ class ArtifactScores(Result):
         kinds[~self.is_artifact] = None
         return {
             "score": Column(
-                self.score, "", "Departure from the usual; above 1 is large."
+                self.score,
+                "",
+                (
+                    "How far the epoch departs from its channel's usual epochs. A "
+                    "score above 1 marks a likely artefact."
+                ),
             ),
-            "kind": Column(kinds, "", "Its kind, if so."),
+            "kind": Column(
+                kinds,
+                "",
+                (
+                    "The likeliest kind of artefact, for an epoch whose artefact "
+                    "score is above 1."
+                ),
+            ),
         }
 
     def _facts(self) -> dict[str, str]:

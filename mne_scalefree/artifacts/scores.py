@@ -54,7 +54,21 @@ def score_artifacts(
 
     See Also
     --------
+    mne.Epochs.drop_bad : MNE's rejection by amplitude.
     artifacts_array : The same for an array.
+
+    Examples
+    --------
+    See :doc:`the manual </artifacts>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import mne
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(600, ch_names=["Cz"], random_state=0)
+    >>> raw[0, 30_000:30_010] = 5e-4  # a pop in the thirteenth epoch
+    >>> scores = sf.score_artifacts(mne.make_fixed_length_epochs(raw, 10))
+    >>> print(scores.score.argmax())
+    12
     """
     if not isinstance(epochs, mne.BaseEpochs):
         raise TypeError(
@@ -90,6 +104,21 @@ def artifacts_array(
     -------
     scores : ArtifactScores
         ``score`` has shape (n_epochs, n_channels).
+
+    See Also
+    --------
+    mne.Epochs.drop_bad : MNE's rejection by amplitude.
+
+    Examples
+    --------
+    See :doc:`the manual </artifacts>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_power_law(10, 250, size=(40, 1), random_state=0)
+    >>> x[7] = x[7].clip(-1, 1)
+    >>> print(sf.artifacts_array(x, 250).score.argmax())
+    7
     """
     signal = ArraySignal(x, sfreq)
     if len(signal.rows.shape) != 2:

@@ -49,6 +49,21 @@ def fetch_sleep_edf(
     -------
     files : dict
         The recording and the hypnogram of each ``(subject, night)``.
+
+    See Also
+    --------
+    mne.datasets.sleep_physionet.age.fetch_data : MNE's fetcher of Sleep-EDF, which
+        shares the cache.
+
+    Examples
+    --------
+    See :doc:`the manual </datasets>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_download_sleep_edf.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> files = sf.datasets.fetch_sleep_edf(0, nights=1)
+    >>> [path.name for path in files[0, 1]]
+    ['SC4001E0-PSG.edf', 'SC4001EC-Hypnogram.edf']
     """
     check_choice("study", study, ("cassette", "telemetry"))
     table, wanted = _table(study), np.atleast_1d(nights).tolist()
@@ -103,6 +118,20 @@ def load_sleep_edf(
     raw : mne.io.Raw
         The EEG and the EOG in volts, not loaded, with the stages as annotations.
         ``info["subject_info"]["his_id"]`` is the same for both nights of a person.
+
+    See Also
+    --------
+    mne.datasets.sleep_physionet.age.fetch_data : MNE's fetcher of Sleep-EDF, which
+        shares the cache.
+
+    Examples
+    --------
+    See :doc:`the manual </datasets>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_download_sleep_edf.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> sf.datasets.load_sleep_edf(0, 1).get_channel_types()
+    ['eeg', 'eeg', 'eog']
     """
     options = {"study": study, "path": path, "base_url": base_url, "verbose": verbose}
     files = fetch_sleep_edf([subject], nights=[night], **options)  # type: ignore[arg-type]

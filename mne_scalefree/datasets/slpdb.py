@@ -49,6 +49,20 @@ def fetch_slpdb(
     -------
     headers : dict
         Each record's ``.hea`` file. Its ``.dat`` and ``.st`` files lie beside it.
+
+    See Also
+    --------
+    mne.datasets.sleep_physionet.age.fetch_data : MNE's fetcher of Sleep-EDF, which
+        shares the cache.
+
+    Examples
+    --------
+    See :doc:`the manual </datasets>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_download_sleep_edf.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> list(sf.datasets.fetch_slpdb("slp01a"))
+    ['slp01a']
     """
     names = list(SLPDB_RECORDS) if records is None else np.atleast_1d(records).tolist()
     for name in names:
@@ -97,6 +111,20 @@ def load_slpdb(
         EEG, EOG, EMG and ECG in volts and the rest in their own units, with the stages
         as annotations. ``info["subject_info"]["his_id"]`` is the same for both records
         of a person, such as slp01a and slp01b.
+
+    See Also
+    --------
+    mne.datasets.sleep_physionet.age.fetch_data : MNE's fetcher of Sleep-EDF, which
+        shares the cache.
+
+    Examples
+    --------
+    See :doc:`the manual </datasets>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_download_sleep_edf.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> sf.datasets.load_slpdb("slp01a").info["sfreq"]
+    250.0
     """
     header = fetch_slpdb([record], path=path, base_url=base_url, verbose=verbose)[
         record

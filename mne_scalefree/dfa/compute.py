@@ -77,7 +77,18 @@ def compute_dfa(
 
     See Also
     --------
+    mne.Annotations : Spans that are marked as bad are left out.
     dfa_array : The same for an array.
+
+    Examples
+    --------
+    See :doc:`the manual </dfa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_dfa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(exponent=1, peak_height=0, random_state=0)
+    >>> print(sf.compute_dfa(raw).alpha.mean().round(1))
+    1.0
     """
     with log_level(verbose):
         signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj)
@@ -122,6 +133,20 @@ def dfa_array(
     -------
     dfa : DFA
         ``alpha`` has shape (...).
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </dfa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_dfa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_fgn(300, 250, hurst=0.7, random_state=0)
+    >>> print(sf.dfa_array(x, 250).alpha.round(1))
+    0.7
     """
     check_options(options, resolve_settings)
     with log_level(verbose):

@@ -122,15 +122,44 @@ class CrossoverFit(Result):
         return plot_crossover(self, chosen, axes)
 
     def _columns(self) -> dict[str, Column]:
-        short, long = "DFA exponent below the bend.", "DFA exponent above the bend."
+        short, long = (
+            ("DFA exponent at scales shorter than the crossover."),
+            ("DFA exponent at scales longer than the crossover."),
+        )
         return {
             **interval_columns("alpha1", self.alpha1, self.alpha1_ci, "", short),
             **interval_columns("alpha2", self.alpha2, self.alpha2_ci, "", long),
-            "crossover": Column(self.crossover, "s", "The scale of the bend."),
-            "crossover_freq": Column(self.crossover_freq, "Hz", "1 / crossover."),
-            "has_crossover": Column(self.has_crossover, "", "Whether it is real."),
-            "crossover_p_value": Column(self.p_value, "", "Against a pure power law."),
-            "crossover_error": Column(self.fit_error, "", "Ferree and Hwa's error E."),
+            "crossover": Column(
+                self.crossover,
+                "s",
+                ("The scale at which DFA's two scaling regions meet."),
+            ),
+            "crossover_freq": Column(
+                self.crossover_freq,
+                "Hz",
+                ("The inverse of the scale at which DFA's two scaling regions meet."),
+            ),
+            "has_crossover": Column(
+                self.has_crossover,
+                "",
+                (
+                    "1 if the bend in the DFA curve is larger than a pure power law "
+                    "would give by chance, else 0."
+                ),
+            ),
+            "crossover_p_value": Column(
+                self.p_value,
+                "",
+                ("P-value of the bend in the DFA curve, against a pure power law."),
+            ),
+            "crossover_error": Column(
+                self.fit_error,
+                "",
+                (
+                    "Misfit of the two lines to the DFA curve, relative to its "
+                    "sampling error (E of Ferree and Hwa 2002)."
+                ),
+            ),
         }
 
     def _facts(self) -> dict[str, str]:

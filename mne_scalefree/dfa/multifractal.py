@@ -93,7 +93,19 @@ def compute_mfdfa(
 
     See Also
     --------
+    mne.Annotations : Spans that are marked as bad are left out.
     mfdfa_array : The same for an array.
+
+    Examples
+    --------
+    See :doc:`the manual </mfdfa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_mfdfa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(exponent=1, peak_height=0, random_state=0)
+    >>> result = sf.compute_mfdfa(raw)  # Gaussian noise is monofractal
+    >>> print(result.c1.mean().round(1), abs(result.c2.mean()) < 0.02)
+    1.0 True
     """
     with log_level(verbose):
         signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj)
@@ -129,6 +141,20 @@ def mfdfa_array(
     -------
     mfdfa : MFDFA
         ``hurst`` has shape (..., n_q).
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </mfdfa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_mfdfa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_binomial_series(2**15, a=0.7)
+    >>> print(sf.mfdfa_array(x, 250).c2 < -0.1)
+    True
     """
     check_options(options, MFDFAScan)
     with log_level(verbose):

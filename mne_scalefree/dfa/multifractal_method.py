@@ -15,6 +15,7 @@ class PooledMFDFAMethod(Method):
     """The cumulants and the width, of each whole condition."""
 
     name = "mfdfa"
+    title = "Multifractal DFA"
     prefix = "mfdfa_"
     file = "mfdfa.h5"
     marks = {

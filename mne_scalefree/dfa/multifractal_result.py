@@ -92,16 +92,42 @@ class MFDFA(Result):
     def _columns(self) -> dict[str, Column]:
         span = "from {:.3g} to {:.3g} s".format(*self.scales[self.fitted][[0, -1]])
         text = (
-            f"Range of the Hölder exponents for q from {self.q[0]:g} to {self.q[-1]:g}."
+            "Width of multifractal DFA's singularity spectrum: the range of "
+            f"the Hölder exponents for q from {self.q[0]:g} to "
+            f"{self.q[-1]:g}."
         )
         columns = {
-            **interval_columns("c1", self.c1, self.c1_ci, "", f"h(0), {span}."),
             **interval_columns(
-                "c2", self.c2, self.c2_ci, "", "Twice the slope of h at 0."
+                "c1",
+                self.c1,
+                self.c1_ci,
+                "",
+                (
+                    "First log-cumulant of multifractal DFA: the generalised Hurst "
+                    f"exponent at q = 0, over scales {span}."
+                ),
+            ),
+            **interval_columns(
+                "c2",
+                self.c2,
+                self.c2_ci,
+                "",
+                (
+                    "Second log-cumulant of multifractal DFA: twice the slope of "
+                    "the generalised Hurst exponent at q = 0. It is 0 for a "
+                    "monofractal, and negative for a multifractal."
+                ),
             ),
             "width": Column(self.width, "", text),
         }
-        test = Column(self.p_value, "", "Chance of so low a c2 among surrogates.")
+        test = Column(
+            self.p_value,
+            "",
+            (
+                "P-value of multifractality: the chance of so low a second "
+                "log-cumulant among surrogate signals."
+            ),
+        )
         return columns | ({"p_value": test} if self.n_surrogates else {})
 
     def _facts(self) -> dict[str, str]:

@@ -110,6 +110,11 @@ def plot_multifractal(result: MFDFA, chosen: np.ndarray, axes: AnyAxes) -> Axes:
         panel.plot(x[rows].T, y[rows].T, color="0.85", linewidth=0.7)
         panel.plot(*(mean_of_finite(v[chosen]) for v in (x, y)), "o-", color=PALETTE[0])
         panel.set(xlabel=names[0], ylabel=names[1])
+        # Zoomed in on its noise, a monofractal would look curved.
+        is_spectrum = names == labels[1]
+        low, high = panel.get_xlim() if is_spectrum else panel.get_ylim()
+        more = max(0.4 - (high - low), 0) / 2
+        panel.set(**{"xlim" if is_spectrum else "ylim": (low - more, high + more)})
     for panel in panels[:-2]:
         means = geometric_mean(result.fluctuations[chosen])
         for color, place in zip(

@@ -222,9 +222,19 @@ class DFA(Result):
 
     def _columns(self) -> dict[str, Column]:
         low, high = self.scales[self.fitted][[0, -1]]
-        text = f"DFA exponent from {low:.3g} to {high:.3g} s."
+        text = (
+            "DFA exponent: the slope of log fluctuation over log scale, "
+            f"from {low:.3g} to {high:.3g} s."
+        )
         return interval_columns("alpha", self.alpha, self.alpha_ci, "", text) | {
-            "alpha_r_squared": Column(self.r_squared, "", "Straightness of log F."),
+            "alpha_r_squared": Column(
+                self.r_squared,
+                "",
+                (
+                    "Share of the variance of log fluctuation that the line of the "
+                    "DFA exponent explains."
+                ),
+            ),
         }
 
     def _range_columns(self) -> dict[str, Column]:

@@ -72,6 +72,30 @@ def fit_rhythms(
         ``broadband`` has shape (n_epochs, n_channels), and ``apply`` removes the
         rhythms' changes from the spectrum. A warning names the channels in which no
         rhythm changes more than noise does, so that nothing will be removed.
+
+    See Also
+    --------
+    mne.Epochs.compute_psd : MNE's spectra of epochs.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import mne
+    >>> import mne_scalefree as sf
+    >>> runs = [
+    ...     sf.simulation.simulate_eeg(
+    ...         100, 1000, peak_height=height, ch_names=["G1"], random_state=height
+    ...     )
+    ...     for height in (0, 2)
+    ... ]
+    >>> epochs = mne.make_fixed_length_epochs(mne.concatenate_raws(runs), 1)
+    >>> spectra = epochs.compute_psd("welch", n_fft=1000, window="hann")
+    >>> cleaned = sf.ecog.fit_rhythms(spectra).apply(spectra)
+    >>> alpha = cleaned.get_data(fmin=10, fmax=10).ravel()  # was 100 times apart
+    >>> print(0.5 < alpha[100:].mean() / alpha[:100].mean() < 2)
+    True
     """
     check_choice("method", method, ("anchored", "published"))
     n_components = 1 + check_integer("n_rhythms", n_rhythms, 1, 10)
@@ -151,6 +175,25 @@ def compare_conditions(
     -------
     shift : BroadbandShift
         ``ratio`` and ``slope`` have shape (n_channels,), with tests across channels.
+
+    See Also
+    --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> active, rest = (
+    ...     sf.simulation.simulate_synapses(60, 2000, rate=rate, random_state=rate)
+    ...     for rate in (60, 30)
+    ... )
+    >>> spectra = active.compute_log_psd(), rest.compute_log_psd()
+    >>> shift = sf.ecog.compare_conditions(*spectra)
+    >>> print(round(shift.mean_ratio), abs(shift.exponent_shift[0]) < 0.1)
+    2 True
     """
     both = [average_epochs(Spectra.from_mne(s, picks)) for s in (active, rest)]
     both[1] = _align(*both)

@@ -32,6 +32,22 @@ class AmplifierResponse:
         Whether the gain is a ratio of voltages, as a function generator measures it,
         or of powers. There is no default, since a mistake halves the correction or
         doubles it.
+
+    See Also
+    --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_synapses(60, 2000, random_state=0)
+    >>> spectrum = raw.compute_psd(n_fft=2000, n_overlap=1000, window="hann")
+    >>> amplifier = sf.ecog.AmplifierResponse([1, 0.5], [0, 1000], kind="amplitude")
+    >>> print((amplifier.apply(spectrum).data / spectrum.data).max().round(1))
+    4.0
     """
 
     def __init__(

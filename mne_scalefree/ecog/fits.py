@@ -90,6 +90,23 @@ def fit_power_law(
     fit : PowerLawFit
         ``exponent`` has shape ([n_epochs, ]n_channels). Use it only where
         ``is_stable``.
+
+    See Also
+    --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(
+    ...     300, 2000, exponent=4, knee_freq=20, ch_names=["G1"], random_state=0
+    ... ).set_channel_types({"G1": "ecog"})
+    >>> fit = sf.ecog.fit_power_law(raw.compute_log_psd())
+    >>> fit.exponent.round(1), fit.is_stable
+    (array([4.]), array([ True]))
     """
     from .range_shrinking import (
         FEWEST_BANDS,
@@ -197,6 +214,23 @@ def screen_channels(
     -------
     screen : ChannelScreen
         Its ``selected`` lists the channels that pass.
+
+    See Also
+    --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(
+    ...     120, 1000, exponent=2, peak_height=[0, 0.8], ch_names=["A", "B"],
+    ...     random_state=0,
+    ... )
+    >>> sf.ecog.screen_channels(raw.compute_log_psd()).selected
+    ['A']
     """
     max_peak = check_positive("max_peak", max_peak)
     max_floor = check_positive("max_floor", max_floor)
@@ -278,6 +312,22 @@ def fit_knee(
     -------
     fit : KneeFit
         Its arrays have shape ([n_epochs, ]n_channels).
+
+    See Also
+    --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_synapses(60, 2000, random_state=0)
+    >>> spectrum = raw.compute_psd(n_fft=2000, n_overlap=1000, window="hann")
+    >>> fit = sf.ecog.fit_knee(spectrum)  # synapses of 2.3 ms put it near 70 Hz
+    >>> print(fit.exponent_low[0].round(), 55 < fit.knee_freq[0] < 85)
+    2.0 True
     """
     check_choice("method", method, ("joint", "alternating"))
     total = check_positive("exponent_sum", exponent_sum)

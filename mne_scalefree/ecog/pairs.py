@@ -149,6 +149,23 @@ def find_bipolar_pairs(
     -------
     pairs : BipolarPairs
         Its ``apply`` re-references a recording.
+
+    See Also
+    --------
+    mne.set_bipolar_reference : MNE's bipolar channels, from given pairs.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_scalefree as sf
+    >>> info = mne.create_info([f"G{k}" for k in range(1, 7)], 1000, "ecog")
+    >>> raw = mne.io.RawArray(np.random.default_rng(0).random((6, 1000)), info)
+    >>> len(sf.ecog.find_bipolar_pairs(raw, grids=(2, 3)))
+    7
     """
     info = getattr(inst, "info", inst)
     if not isinstance(info, mne.Info):

@@ -69,6 +69,21 @@ def make_stage_epochs(
         Each epoch's condition is its stage or "unscored". The metadata hold
         ``stage``, which is missing if unscored, and ``onset``, in seconds from the
         first sample.
+
+    See Also
+    --------
+    mne.make_fixed_length_epochs : Cuts a recording into epochs of one length.
+
+    Examples
+    --------
+    See :doc:`the manual </hypnograms>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_night(duration=3600, random_state=0)
+    >>> epochs = sf.make_stage_epochs(raw)
+    >>> len(epochs), epochs.metadata["stage"].unique().tolist()
+    (120, ['W', 'N1', 'N2', 'N3'])
     """
     import pandas as pd
 

@@ -30,7 +30,7 @@ def read_hypnogram(
     epoch_duration: float | None = None,
     verbose: bool | str | int | None = None,
 ) -> mne.Annotations:
-    """Read sleep stages from a scoring file.
+    r"""Read sleep stages from a scoring file.
 
     It may be EDF+, WFDB, XML, JSON, an Excel workbook or text. The layouts of common
     scoring programs are known by their content. Other text has one stage on each line,
@@ -63,6 +63,22 @@ def read_hypnogram(
     annotations : mne.Annotations
         "W", "N1", "N2", "N3", "NREM", "REM" and "unscored", in seconds from the first
         sample.
+
+    See Also
+    --------
+    mne.read_annotations : MNE's reader of annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </hypnograms>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> from pathlib import Path
+    >>> import mne_scalefree as sf
+    >>> _ = Path("stages.txt").write_text("0\n1\n2\n3\n4\n")
+    >>> stages = sf.read_hypnogram("stages.txt", mapping="aasm")
+    >>> stages.description.tolist()
+    ['W', 'N1', 'N2', 'N3', 'REM']
     """
     path, given = Path(fname).expanduser(), check_mapping(mapping)
     if epoch_duration is not None:

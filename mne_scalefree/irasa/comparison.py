@@ -116,6 +116,21 @@ def compare_exponents(
     -------
     comparison : ExponentComparison
         Its ``exponents`` have shape ([n_epochs, ]n_channels).
+
+    See Also
+    --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </irasa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_irasa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(random_state=0)
+    >>> both = sf.compare_exponents(raw)
+    >>> len(both.to_data_frame())
+    19
     """
     with log_level(verbose), one_warning():
         signal = open_any(inst, picks, tmin, tmax, True, proj)

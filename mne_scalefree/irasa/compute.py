@@ -95,8 +95,22 @@ def compute_irasa(
 
     See Also
     --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
     irasa_array : The same for an array.
     compare_exponents : Its exponent beside those of other methods.
+
+    Examples
+    --------
+    See :doc:`the manual </irasa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_irasa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(exponent=1.5, random_state=0)
+    >>> irasa = sf.compute_irasa(raw, fmin=2, fmax=40)
+    >>> print(irasa.exponent.mean().round(1))  # the rhythm leaks into it a little
+    1.6
+    >>> print(irasa.freqs[irasa.periodic.mean(axis=0).argmax()].round())
+    10.0
     """
     with log_level(verbose):
         signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj)
@@ -133,6 +147,20 @@ def irasa_array(
     -------
     irasa : IRASA
         ``aperiodic`` and ``periodic`` have shape (..., n_freqs).
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </irasa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_irasa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_power_law(300, 250, exponent=2, random_state=0)
+    >>> print(sf.irasa_array(x, 250, fmin=2, fmax=40).exponent.round(1))
+    2.0
     """
     check_options(options, IRASAScan)
     with log_level(verbose):

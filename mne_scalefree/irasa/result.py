@@ -94,9 +94,18 @@ class IRASA(SpectralResult, HoldsSpectra):
         span = f"from {self.fmin:.3g} to {self.fmax:.4g} Hz"
         return {
             "exponent": Column(
-                self.exponent, "", f"That of IRASA's background {span}."
+                self.exponent,
+                "",
+                (f"Aperiodic exponent of the background that IRASA separates, {span}."),
             ),
-            "offset": Column(self.offset, f"log10({self.units})", "Its line at 1 Hz."),
+            "offset": Column(
+                self.offset,
+                f"log10({self.units})",
+                (
+                    "Log10 power at 1 Hz on the line through the background that "
+                    "IRASA separates."
+                ),
+            ),
         }
 
     def _facts(self) -> dict[str, str]:

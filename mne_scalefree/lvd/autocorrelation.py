@@ -101,6 +101,21 @@ def compute_autocorrelation(
     -------
     autocorrelation : Autocorrelation
         ``values`` has shape ([n_epochs, ]n_channels, n_lags).
+
+    See Also
+    --------
+    mne.make_fixed_length_epochs : Cuts a recording into epochs of one length.
+
+    Examples
+    --------
+    See :doc:`the manual </lvd>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_lvd.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(random_state=0)
+    >>> result = sf.lvd.compute_autocorrelation(raw, max_lag=0.2)
+    >>> result.values.shape, float(result.values[0, 0].round(3))
+    ((19, 51), 1.0)
     """
     from scipy.signal import correlate
 

@@ -64,7 +64,19 @@ def compute_lvd(
 
     See Also
     --------
+    mne.Annotations : Spans that are marked as bad are left out.
     lvd_array : The same for an array.
+
+    Examples
+    --------
+    See :doc:`the manual </lvd>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_lvd.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(random_state=0)
+    >>> lvd = sf.compute_lvd(raw)
+    >>> lvd.n_events.shape, len(lvd.events) == int(lvd.n_events.sum())
+    ((19,), True)
     """
     with log_level(verbose):
         signal = open_signal(inst, picks, tmin, tmax, reject_by_annotation, proj)
@@ -99,6 +111,22 @@ def lvd_array(
     -------
     lvd : LVD
         ``n_events`` has shape (...).
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </lvd>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_lvd.py>`.
+
+    >>> import numpy as np
+    >>> import mne_scalefree as sf
+    >>> x = np.sin(np.arange(2500.0))
+    >>> x[[500, 1500]] = 8, -8
+    >>> print(int(sf.lvd_array(x, 250).n_events))
+    2
     """
     check_options(options, LVDScan)
     with log_level(verbose):

@@ -85,6 +85,23 @@ def dsi_array(
     -------
     dsi : DSI
         ``p_value`` has shape (...).
+
+    See Also
+    --------
+    mne.Annotations : Spans that are marked as bad are left out.
+
+    Examples
+    --------
+    See :doc:`the manual </lvd>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_lvd.py>`.
+
+    >>> import numpy as np
+    >>> import mne_scalefree as sf
+    >>> rng = np.random.default_rng(0)
+    >>> sizes = 2 ** (rng.integers(0, 6, 400) + rng.normal(0, 0.2, 400))
+    >>> dsi = sf.dsi_array(sizes)  # sizes gather at the powers of 2
+    >>> print(dsi.p_value < 0.001, dsi.scaling_ratio.round(1))
+    True 2.0
     """
     array = np.atleast_1d(check_real_array("sizes", sizes)).astype(float)
     if (array <= 0).any() or np.isinf(array).any() or not array.size:

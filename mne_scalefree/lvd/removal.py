@@ -108,6 +108,20 @@ def compute_removal(
     -------
     removal : Removal
         ``power`` has shape ([n_epochs, ]n_channels, 4, n_bands).
+
+    See Also
+    --------
+    mne.make_fixed_length_epochs : Cuts a recording into epochs of one length.
+
+    Examples
+    --------
+    See :doc:`the manual </lvd>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_lvd.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(random_state=0)
+    >>> removal = sf.lvd.compute_removal(raw, random_state=0)
+    >>> figure = removal.plot(show=False)
     """
     threshold, share = (
         check_positive("threshold", threshold),

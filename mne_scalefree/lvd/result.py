@@ -214,13 +214,21 @@ class LVD(Result):
         return plot_sizes(self, chosen, axes)
 
     def _columns(self) -> dict[str, Column]:
-        what = f"{self.count} beyond {self.threshold:g} SD"
+        what = f"{self.count} beyond {self.threshold:g} standard deviations"
         total, positive = self.n_events, self._count(positive_only=True)
         return {
-            "n_events": Column(total, "", f"Number of {what}."),
-            "n_positive": Column(positive, "", "Those above the mean."),
-            "n_negative": Column(total - positive, "", "Those below it."),
-            "event_rate": Column(self.rate, "1/min", "n_events over the clean time."),
+            "n_events": Column(
+                total, "", (f"Number of {what} from the signal's mean.")
+            ),
+            "n_positive": Column(
+                positive, "", (f"Number of {what} above the signal's mean.")
+            ),
+            "n_negative": Column(
+                total - positive, "", (f"Number of {what} below the signal's mean.")
+            ),
+            "event_rate": Column(
+                self.rate, "1/min", (f"Number of {what} in a minute of clean signal.")
+            ),
         }
 
     def _facts(self) -> dict[str, str]:

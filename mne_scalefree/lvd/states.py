@@ -51,11 +51,30 @@ def compare_states(
         of freedom and its p-value. A test that the data do not allow is NaN. The means
         and SDs are over segments, but over the paired subjects in the last two rows.
 
+    See Also
+    --------
+    mne.Epochs : MNE's epochs, with their events and metadata.
+
     Notes
     -----
     The tests are those of Zorick and Mandelkern 2015, doi:10.3389/fnhum.2015.00638.
     The peaks and the area come from our reading of their periodogram, and cannot be
     compared with the values in their tables.
+
+    Examples
+    --------
+    See :doc:`the manual </lvd>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_lvd.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> results = {}
+    >>> for k in range(3):
+    ...     raw = sf.simulation.simulate_night(duration=3600, random_state=k)
+    ...     epochs = sf.make_stage_epochs(raw.pick("C3"), duration=60)["W", "N2"]
+    ...     lvd = epochs.compute_lvd(count="samples")
+    ...     results[k] = lvd.compute_dsi(verbose="error")
+    >>> sf.lvd.compare_states(results)["test"][0]
+    'paired t over subjects'
     """
     import pandas as pd
 

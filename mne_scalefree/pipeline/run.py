@@ -127,6 +127,22 @@ def analyze(
     -------
     analysis : Analysis
         The results. Its ``save`` writes the tables, the summary and the report.
+
+    See Also
+    --------
+    mne.Report : The kind of report that is written.
+
+    Examples
+    --------
+    See :doc:`the manual </main_job>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_conditions.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(exponent=1.5, random_state=0)
+    >>> analysis = sf.analyze(raw)
+    >>> print(round(analysis.parameters["exponent"].mean(), 1))
+    1.5
+    >>> analysis.save("out", report=False)
     """
     options = Options(
         methods=methods,

@@ -78,7 +78,7 @@ class SegmentsMethod(Method):
         total = Feature(
             reduce_rows(lambda power: power @ widths, result.power),
             result.units.replace("/Hz", ""),
-            "Power over the fitted frequencies.",
+            "Total power over the frequencies that the segments span.",
         )
         own = {k: Feature(*c, tags=(OWN,)) for k, c in self.columns(result).items()}
         for index, limits in enumerate(segment_names(result)):

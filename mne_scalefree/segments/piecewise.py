@@ -94,7 +94,23 @@ def fit_segments(
 
     See Also
     --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
     segments_array : The same for an array.
+
+    Examples
+    --------
+    See :doc:`the manual </segments>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> import mne
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_power_law(
+    ...     300, 250, exponent=[1, 3], breakpoints=[10], random_state=0
+    ... )
+    >>> raw = mne.io.RawArray(1e-5 * x[None], mne.create_info(1, 250, "eeg"))
+    >>> fit = sf.fit_segments(raw.compute_log_psd(), n_segments=2)
+    >>> fit.breakpoints, fit.slopes.round(1)
+    (array([10.]), array([[-1., -3.]]))
     """
     with log_level(verbose):
         return segments_of_spectra(
@@ -140,6 +156,23 @@ def segments_array(
     -------
     fit : SegmentFit
         ``slopes`` has shape (..., n_segments).
+
+    See Also
+    --------
+    mne.time_frequency.psd_array_welch : MNE's spectra of an array, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </segments>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> import numpy as np
+    >>> import mne_scalefree as sf
+    >>> freqs = np.geomspace(1, 100, 50)
+    >>> psd = np.where(freqs < 10, freqs**-1, 100 * freqs**-3)
+    >>> fit = sf.segments_array(psd, freqs, n_segments=2)
+    >>> fit.breakpoints, fit.slopes.round(1)
+    (array([10.]), array([-1., -3.]))
     """
     check_options(options, segments_of_spectra)
     with log_level(verbose):

@@ -81,7 +81,19 @@ def compute_range_slopes(
 
     See Also
     --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
     range_slopes_array : The same for an array.
+
+    Examples
+    --------
+    See :doc:`the manual </segments>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(exponent=2, random_state=0)
+    >>> found = sf.compute_range_slopes(raw.compute_log_psd(), ranges=[(20, 80)])
+    >>> print(found.slopes.mean().round(1))
+    -2.0
     """
     with log_level(verbose):
         return slopes_of_spectra(
@@ -123,6 +135,21 @@ def range_slopes_array(
     -------
     slopes : RangeSlopes
         ``slopes`` has shape (..., n_ranges).
+
+    See Also
+    --------
+    mne.time_frequency.psd_array_welch : MNE's spectra of an array, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </segments>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> import numpy as np
+    >>> import mne_scalefree as sf
+    >>> freqs = np.geomspace(1, 100, 50)
+    >>> sf.range_slopes_array(freqs**-2, freqs, ranges=[(1, 10)]).slopes.round(2)
+    array([-2.])
     """
     check_options(options, slopes_of_spectra)
     with log_level(verbose):

@@ -60,7 +60,10 @@ class RangeSlopes(SpectralResult):
             name: Column(
                 self.slopes[..., index],
                 SLOPE_UNITS,
-                f"Least-squares slope from {low:.4g} to {high:.4g} Hz.",
+                (
+                    "Least-squares slope of log power over log frequency, from "
+                    f"{low:.4g} to {high:.4g} Hz."
+                ),
             )
             for index, (name, (low, high)) in enumerate(
                 zip(names, self.ranges, strict=True)
@@ -158,18 +161,23 @@ class SegmentFit(SpectralResult):
             if self.shared:
                 which += f" ({edges[index]:.3g} to {edges[index + 1]:.4g} Hz)"
             columns[slope_name(index)] = Column(
-                self.slopes[..., index], SLOPE_UNITS, f"Slope of {which}."
+                self.slopes[..., index],
+                SLOPE_UNITS,
+                (f"Slope of log power over log frequency in {which} of the spectrum."),
             )
             columns[f"segment{index + 1}_intercept"] = Column(
                 self.intercepts[..., index],
                 f"log10({self.units})",
-                f"Power at 1 Hz on the line of {which}.",
+                (f"Log10 power at 1 Hz on the line through {which} of the spectrum."),
             )
         for index in range(self.n_segments - 1):
             columns[f"breakpoint{index + 1}"] = Column(
                 np.where(np.isnan(self.error), np.nan, self.breakpoints[..., index]),
                 "Hz",
-                f"Border between segments {index + 1} and {index + 2}.",
+                (
+                    f"Frequency at which the spectrum's segment {index + 1} ends and "
+                    "the next begins."
+                ),
             )
         columns["segment_error"] = Column(
             self.error,

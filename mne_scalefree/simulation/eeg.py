@@ -62,6 +62,22 @@ def simulate_eeg(
     -------
     raw : mne.io.RawArray
         The recording, in volts.
+
+    See Also
+    --------
+    mne.simulation.simulate_raw : MNE's simulation from sources in a head model.
+
+    Examples
+    --------
+    See :doc:`the manual </concepts>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_aperiodic.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(
+    ...     exponent=[1, 2], ch_names=["Fz", "Oz"], random_state=0
+    ... )
+    >>> raw.compute_log_psd().fit_aperiodic().exponent.round(1)
+    array([1., 2.])
     """
     names = _TEN_TWENTY.split() if ch_names is None else np.ravel(ch_names).tolist()
     if not names:

@@ -34,6 +34,20 @@ def simulate_fgn(
     -------
     signals : ndarray, shape (..., n_times)
         Signals with a variance of 1.
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </dfa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_dfa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_fgn(300, 250, hurst=0.3, random_state=0)
+    >>> print(sf.dfa_array(x, 250).alpha.round(1))
+    0.3
     """
     from scipy.fft import irfft, next_fast_len, rfft
 
@@ -79,6 +93,20 @@ def simulate_fbm(
     -------
     signals : ndarray, shape (..., n_times)
         Signals whose steps have a variance of 1.
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </dfa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_dfa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_fbm(300, 250, hurst=0.3, random_state=0)
+    >>> print(sf.dfa_array(x, 250, integrate=False).alpha.round(1))
+    0.3
     """
     steps = simulate_fgn(
         duration, sfreq, hurst=hurst, size=size, random_state=random_state

@@ -30,6 +30,19 @@ def simulate_binomial_series(n_times: int, *, a: float = 0.6) -> np.ndarray:
     -------
     series : ndarray, shape (n_times,)
         ``a ** n * (1 - a) ** (n_levels - n)``, where the index has n ones in binary.
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </mfdfa>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_mfdfa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> sf.simulation.simulate_binomial_series(4, a=0.6)
+    array([0.16, 0.24, 0.24, 0.36])
     """
     n_times = check_integer("n_times", n_times, 2, _LONGEST)
     if not 0.5 < check_number("a", a) < 1:
@@ -63,6 +76,19 @@ def simulate_wavelet_cascade(
     -------
     signal : ndarray, shape (n_times,)
         Its typical Hölder exponent is ``nu / log(2)``.
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </lvd>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_lvd.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> sf.simulation.simulate_wavelet_cascade(1000, random_state=0).shape
+    (1000,)
     """
     n_times = check_integer("n_times", n_times, 2, _LONGEST)
     sigma, nu = check_positive("sigma", sigma), check_positive("nu", nu)

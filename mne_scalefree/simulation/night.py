@@ -43,6 +43,20 @@ def simulate_night(
     -------
     raw : mne.io.RawArray
         The night in volts, with positions, and with stages as annotations.
+
+    See Also
+    --------
+    mne.simulation.simulate_raw : MNE's simulation from sources in a head model.
+
+    Examples
+    --------
+    See :doc:`the manual </hypnograms>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_night(duration=600, random_state=0)
+    >>> len(raw.ch_names), len(raw.annotations)
+    (8, 20)
     """
     rng = np.random.default_rng(random_state)
     n_pages = int(np.ceil(check_positive("duration", duration) / _PAGE))

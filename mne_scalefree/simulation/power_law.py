@@ -41,6 +41,19 @@ def simulate_power_law(
     -------
     signals : ndarray, shape (..., n_times)
         Signals with a one-sided power of 1 per Hz at 1 Hz.
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </concepts>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_dfa.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> sf.simulation.simulate_power_law(10, 100, exponent=2, size=3).shape
+    (3, 1000)
     """
     from scipy.fft import rfftfreq
 

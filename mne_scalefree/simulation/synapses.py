@@ -56,6 +56,20 @@ def simulate_synapses(
     -------
     raw : mne.io.RawArray
         ECoG channels G1, G2, ... without their mean. The scale in volts is arbitrary.
+
+    See Also
+    --------
+    mne.simulation.simulate_raw : MNE's simulation from sources in a head model.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_synapses(2, n_channels=3, random_state=0)
+    >>> raw.get_data().shape
+    (3, 20000)
     """
     from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
@@ -101,6 +115,21 @@ def synaptic_spectrum(
     -------
     power : ndarray
         One-sided power in V²/Hz, shaped as ``freqs``.
+
+    See Also
+    --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </ecog>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_ecog_protocol.py>`.
+
+    >>> import numpy as np
+    >>> import mne_scalefree as sf
+    >>> power = sf.simulation.synaptic_spectrum([400, 4000])
+    >>> print(np.log10(power[0] / power[1]).round(1))  # the exponent tends to 4
+    4.0
     """
     response = _response(check_real_array("freqs", freqs), synaptic_tau, leak_tau)
     mean_square_strength = 1 / 3

@@ -105,7 +105,19 @@ def compute_log_psd(
 
     See Also
     --------
+    mne.io.Raw.compute_psd : MNE's spectra, on an even grid.
     psd_array_log : The same for an array.
+
+    Examples
+    --------
+    See :doc:`the manual </spectra>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(random_state=0)
+    >>> spectrum = sf.compute_log_psd(raw, fmin=1, fmax=100, n_freqs=3)
+    >>> spectrum.freqs.round().tolist(), spectrum.data.shape
+    ([1.0, 10.0, 100.0], (19, 3))
     """
     with log_level(verbose):
         signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj, True)
@@ -163,6 +175,21 @@ def psd_array_log(
         One-sided power, in the units of ``x`` squared per Hz.
     freqs : ndarray, shape (n_freqs,)
         The frequencies in Hz.
+
+    See Also
+    --------
+    mne.time_frequency.psd_array_welch : MNE's spectra of an array, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </spectra>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sleep_segments.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_power_law(60, 250, size=4, random_state=0)
+    >>> psds, freqs = sf.psd_array_log(x, 250, fmin=1, fmax=100, n_freqs=50)
+    >>> psds.shape
+    (4, 50)
     """
     check_options(options, resolve_settings)
     with log_level(verbose):

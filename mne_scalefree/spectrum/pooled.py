@@ -127,8 +127,19 @@ class PooledSpectrumMethod(Method):
         """Give the amount of signal behind each row."""
         seconds = row_extras_of(result)["seconds"]
         return {
-            "seconds": Column(seconds, "s", "Clean signal under the windows."),
-            "n_windows": Column(result.n_windows, "", "Number of Welch windows."),
+            "seconds": Column(
+                seconds,
+                "s",
+                (
+                    "Duration of the clean signal that the condition's spectrum "
+                    "averages."
+                ),
+            ),
+            "n_windows": Column(
+                result.n_windows,
+                "",
+                ("Number of Welch windows that the condition's spectrum averages."),
+            ),
         }
 
     def settings(self, result: LogEpochsSpectrum) -> Json:

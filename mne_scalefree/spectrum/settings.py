@@ -165,6 +165,9 @@ def _band_edges(freqs: np.ndarray, resolution: float, nyquist: float) -> np.ndar
 
 
 def _taper(window: Window, length: int) -> np.ndarray:
+    if isinstance(window, str) and window == "hann" and length > 1:
+        # The default does without scipy.signal, which takes a second to import.
+        return 0.5 + 0.5 * np.cos(np.linspace(-np.pi, np.pi, length + 1)[:-1])
     from scipy.signal import get_window
 
     try:

@@ -81,6 +81,28 @@ def compute_source_log_psd(
     -------
     spectrum : SourceSpectrum
         Of shape ([n_epochs, ]n_sources, n_freqs).
+
+    See Also
+    --------
+    mne.minimum_norm.compute_source_psd : MNE's source spectra, on an even grid.
+
+    Examples
+    --------
+    See :doc:`the manual </sources>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_sources.py>`.
+
+    >>> import mne
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(random_state=0)
+    >>> raw = raw.set_eeg_reference(projection=True)
+    >>> head = mne.make_sphere_model((0, 0, 0.04), 0.09)
+    >>> space = mne.setup_volume_source_space(sphere=head, pos=40, exclude=10)
+    >>> forward = mne.make_forward_solution(raw.info, None, space, head)
+    >>> noise = mne.make_ad_hoc_cov(raw.info)
+    >>> operator = mne.minimum_norm.make_inverse_operator(raw.info, forward, noise)
+    >>> fit = sf.compute_source_log_psd(raw, operator).fit_aperiodic()
+    >>> print(fit.to_stc("exponent").data.mean().round(1))
+    1.5
     """
     check_options(options, resolve_settings)
     check_choice("pick_ori", pick_ori, (None, "normal"))

@@ -56,6 +56,24 @@ class StateClassifier(ClassifierMixin, BaseEstimator):
         the discriminant and the regression with the weights of these two.
     epoch_duration_ : float
         The training epochs' length in seconds.
+
+    See Also
+    --------
+    mne.Epochs : MNE's epochs, with their events and metadata.
+
+    Examples
+    --------
+    See :doc:`the manual </classifiers>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_night(duration=3600, random_state=0)
+    >>> epochs = sf.make_stage_epochs(raw.pick("C3"))
+    >>> model = sf.StateClassifier().fit(epochs, epochs.metadata["stage"])
+    >>> other = sf.simulation.simulate_night(duration=3600, random_state=1)
+    >>> unseen = sf.make_stage_epochs(other)
+    >>> print(model.score(unseen, unseen.metadata["stage"]) > 0.8)
+    True
     """
 
     def __init__(

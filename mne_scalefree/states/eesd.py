@@ -45,6 +45,21 @@ class EESDClassifier(ClassifierMixin, BaseEstimator):
         The columns from best to worst.
     feature_ : int
         The column that decides.
+
+    See Also
+    --------
+    mne.decoding.Vectorizer : One of MNE's own steps for scikit-learn's pipelines.
+
+    Examples
+    --------
+    See :doc:`the manual </classifiers>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> slopes, states = [[-1.0], [-1.2], [-2.8], [-3.0]], ["W", "W", "N3", "N3"]
+    >>> model = sf.EESDClassifier().fit(slopes, states)
+    >>> model.thresholds_.round(1), model.predict([[-2.5]]).tolist()
+    (array([-2.]), ['N3'])
     """
 
     def __init__(self, *, feature: int | None = None) -> None:
@@ -152,6 +167,25 @@ def rank_ranges(
         Hz, the ``threshold``, the state that lies ``below`` it, and the
         ``probability`` of being right under the Gaussian model. That probability is
         not cross-validated; :func:`evaluate_states` gives a score that is.
+
+    See Also
+    --------
+    mne.Epochs : MNE's epochs, with their events and metadata.
+
+    Examples
+    --------
+    See :doc:`the manual </classifiers>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_night(duration=3600, random_state=0)
+    >>> epochs = sf.make_stage_epochs(raw.pick("C3"))
+    >>> epochs = epochs["W", "N3"]
+    >>> stages = epochs.metadata["stage"].to_numpy()
+    >>> slopes = epochs.compute_log_psd().compute_range_slopes()
+    >>> best = sf.rank_ranges(slopes, stages).iloc[0]
+    >>> print(best["probability"] > 0.99)
+    True
     """
     if not isinstance(slopes, RangeSlopes) or slopes.slopes.ndim != 3:
         raise TypeError("slopes must come from compute_range_slopes on epochs.")

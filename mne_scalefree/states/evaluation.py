@@ -103,6 +103,23 @@ def evaluate_states(
     -------
     evaluation : Evaluation
         The scores.
+
+    See Also
+    --------
+    mne.decoding.cross_val_multiscore : MNE's cross-validation.
+
+    Examples
+    --------
+    See :doc:`the manual </classifiers>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import numpy as np
+    >>> import mne_scalefree as sf
+    >>> states, people = np.tile([0, 1], 50), np.repeat(np.arange(5), 20)
+    >>> slopes = np.random.default_rng(0).normal(-1 - states, 0.1)[:, np.newaxis]
+    >>> score = sf.evaluate_states(sf.EESDClassifier(), slopes, states, subjects=people)
+    >>> print(score.balanced_accuracy)
+    1.0
     """
     data, has_values = _samples(X)
     codes, states = pd.factorize(_states(y, len(data)), sort=True)

@@ -44,6 +44,23 @@ class ScaleFreeFeatures(TransformerMixin, BaseEstimator):
     ----------
     breakpoints_ : ndarray, shape (n_segments - 1,)
         The segments' inner breakpoints in Hz, shared by all training epochs.
+
+    See Also
+    --------
+    mne.decoding.Vectorizer : One of MNE's own steps for scikit-learn's pipelines.
+
+    Examples
+    --------
+    See :doc:`the manual </classifiers>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_night(duration=3600, random_state=0)
+    >>> epochs = sf.make_stage_epochs(raw.pick("C3"))
+    >>> features = sf.ScaleFreeFeatures(features=["aperiodic"])
+    >>> table = features.set_output(transform="pandas").fit_transform(epochs)
+    >>> len(table)
+    120
     """
 
     def __init__(

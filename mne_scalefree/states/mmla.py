@@ -36,6 +36,25 @@ class MMLAClassifier(ClassifierMixin, BaseEstimator):
         Each state's mean.
     covariances_ : ndarray, shape (n_classes, n_used, n_used)
         Each state's maximum likelihood covariance.
+
+    See Also
+    --------
+    mne.decoding.Vectorizer : One of MNE's own steps for scikit-learn's pipelines.
+
+    Examples
+    --------
+    See :doc:`the manual </classifiers>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_night(duration=3600, random_state=0)
+    >>> epochs = sf.make_stage_epochs(raw.pick("C3"))
+    >>> epochs = epochs["W", "N3"]
+    >>> stages = epochs.metadata["stage"].to_numpy()
+    >>> slopes = epochs.compute_log_psd().fit_segments().slopes[:, 0]
+    >>> model = sf.MMLAClassifier().fit(slopes[::2], stages[::2])
+    >>> print(model.score(slopes[1::2], stages[1::2]) > 0.9)
+    True
     """
 
     def __init__(self, *, segments: Sequence[int] | None = None) -> None:

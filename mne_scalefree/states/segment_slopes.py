@@ -32,6 +32,21 @@ class SegmentSlopes(TransformerMixin, BaseEstimator):
     ----------
     breakpoints_ : ndarray, shape (n_segments - 1,)
         The inner breakpoints in Hz, shared by all training spectra.
+
+    See Also
+    --------
+    mne.decoding.Vectorizer : One of MNE's own steps for scikit-learn's pipelines.
+
+    Examples
+    --------
+    See :doc:`the manual </classifiers>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_states.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_power_law(30, 250, size=10, random_state=0)
+    >>> psds, freqs = sf.psd_array_log(x, 250)
+    >>> sf.SegmentSlopes(freqs, sfreq=250, n_segments=3).fit_transform(psds).shape
+    (10, 3)
     """
 
     def __init__(

@@ -78,6 +78,26 @@ def estimate_effect(
     effect : Effect
         ``estimate``, ``ci``, ``p_value`` and ``effect_size`` for the mean over
         channels; ``t`` of shape (n_channels,), ``clusters`` and ``cluster_p_values``.
+
+    See Also
+    --------
+    mne.stats.permutation_cluster_test : MNE's cluster test on arrays.
+
+    Examples
+    --------
+    See :doc:`the manual </effects>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_groups.py>`.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import mne_scalefree as sf
+    >>> table = pd.DataFrame({"participant_id": range(40), "channel": "Cz"})
+    >>> table["group"] = ["control"] * 20 + ["patient"] * 20
+    >>> noise = np.random.default_rng(0).normal(0, 0.1, 40)
+    >>> table["exponent"] = np.repeat([1.5, 1.2], 20) + noise
+    >>> effect = sf.estimate_effect(table, "exponent", effect="group")
+    >>> print(round(effect.estimate, 1), effect.p_value < 0.001)
+    -0.3 True
     """
     import pandas as pd
 

@@ -56,7 +56,8 @@ def draw_people(axes: Axes, effect: Effect, label: str) -> None:
         axes.set_xticks(range(len(sets)), ticks)
         axes.set_xlim(-0.6, len(sets) - 0.4)
     estimate = with_interval(effect.estimate, effect.ci)
-    axes.set_title(f"{estimate}, p = {effect.p_value:.2g}", fontsize="medium")
+    note = "\n(adjusted; the points are not)" if effect.covariates else ""
+    axes.set_title(f"{estimate}, p = {effect.p_value:.2g}{note}", fontsize="medium")
     axes.set_ylabel(textwrap.fill(literal(label), 32))
     axes.spines[["top", "right"]].set_visible(False)
 

@@ -94,7 +94,21 @@ def track_aperiodic(
 
     See Also
     --------
+    mne.Epochs.compute_tfr : MNE's power through time.
     track_array : The same for an array.
+
+    Examples
+    --------
+    See :doc:`the manual </tracking>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_tracking.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(ch_names=["Cz"], random_state=0)
+    >>> track = sf.track_aperiodic(raw, fmin=1, fmax=40)
+    >>> track.exponent.shape == (1, len(track.times))
+    True
+    >>> print(track.exponent.mean().round(1))
+    1.5
     """
     with log_level(verbose):
         signal = open_any(inst, picks, tmin, tmax, reject_by_annotation, proj)
@@ -127,6 +141,20 @@ def track_array(
     -------
     track : AperiodicTrack
         ``exponent`` and ``offset`` have shape (..., n_times).
+
+    See Also
+    --------
+    mne.io.RawArray : Gives an array channel names and annotations.
+
+    Examples
+    --------
+    See :doc:`the manual </tracking>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_tracking.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> x = sf.simulation.simulate_power_law(60, 250, exponent=2, random_state=0)
+    >>> print(sf.track_array(x, 250, fmin=1, fmax=40).exponent.mean().round(1))
+    2.0
     """
     check_options(options, _track)
     with log_level(verbose):

@@ -40,7 +40,9 @@ def plot_track(track: AperiodicTrack, chosen: np.ndarray, axes: AnyAxes) -> Axes
         panel.fill_between(times, *ends, color=PALETTE[0], alpha=0.25, lw=0, label=band)
         panel.plot(times, mean, color=PALETTE[0], lw=1)
         panel.set_ylabel(label)
-    (panels[3:] or panels)[0].legend(fontsize="small", loc="upper right")
+    (panels[3:] or panels)[0].legend(
+        fontsize="small", loc="lower right", bbox_to_anchor=(1, 0.97), frameon=False
+    )
     panels[-1].set_xlabel(f"Time ({unit})")
     return panels[0]
 

@@ -3,6 +3,7 @@
 import inspect
 
 import mne
+import numpy as np
 from helpers import make_epochs, power_law, write_edf
 from mne.time_frequency import EpochsSpectrum
 
@@ -44,3 +45,12 @@ def test_channels_are_traced_to_their_file(tmp_path):
     assert list(map(float, fields.lowpass)) == [30, 70, 20]
     mne_private.set_filters(raw.info, lowpass=11.0)
     assert raw.info["lowpass"] == 11
+
+
+def test_loaded_samples_are_the_recordings_own():
+    x = power_law(1.0, (4, 500), 100)
+    raw = mne.io.RawArray(x, mne.create_info(4, 100, "eeg"), verbose="error")
+    rows = mne_private.loaded_samples(raw, np.array([1, 2]))
+    assert np.shares_memory(rows, x) and np.array_equal(rows, raw.get_data([1, 2]))
+    assert mne_private.loaded_samples(raw, np.array([0, 2])) is None
+    assert mne_private.loaded_samples(raw, np.array([2, 1])) is None

@@ -84,7 +84,7 @@ def test_the_group_joins_old_results_and_a_rerun_redoes_them(
     assert len(pd.read_csv(out / "group_features.tsv", sep="\t")) == 4 * 2 * 19
     summary = json.loads((out / "group_summary.json").read_text())
     assert list(summary["old_recordings"].values()) == ["0.1.0"] * n_old
-    assert "also adds their parameters" in " ".join(summary["cautions"])
+    assert "missing from group_parameters.tsv" in " ".join(summary["cautions"])
     refitted = [pd.read_csv(p, sep="\t") for p in out.glob("group_parameters.tsv")]
     assert sum(map(len, refitted)) == (4 - n_old) * 19
     assert "recordings are old" in (out / "group_report.html").read_text("utf-8")

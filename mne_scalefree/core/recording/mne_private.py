@@ -16,6 +16,15 @@ def epoch_onsets(epochs: mne.BaseEpochs) -> np.ndarray:
     return epochs.events[:, 0] / sfreq + epochs._raw_times[epochs._decim_slice][0]
 
 
+def loaded_samples(raw: mne.io.BaseRaw, picks: np.ndarray) -> np.ndarray | None:
+    """Give the picked rows uncopied, if they are loaded and lie together in memory."""
+    data = getattr(raw, "_data", None) if raw.preload else None
+    if type(data) is not np.ndarray or np.any(np.diff(picks) != 1):
+        return None
+    rows = data[picks[0] : picks[-1] + 1]
+    return rows if rows.dtype == float and rows.flags.c_contiguous else None
+
+
 class Source(NamedTuple):
     """The file behind a recording, and its channels' places among those read."""
 

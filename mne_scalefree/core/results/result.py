@@ -44,7 +44,12 @@ def interval_columns(
     """Give a value's column, and the two of its 95% interval."""
     return {name: Column(values, units, description)} | {
         f"{name}_ci_{end}": Column(
-            interval[..., index], units, f"The {end} end of {name}'s 95% interval."
+            interval[..., index],
+            units,
+            (
+                f"{end.capitalize()} end of the 95% confidence interval of this "
+                f"value: {description}"
+            ),
         )
         for index, end in enumerate(("lower", "upper"))
     }

@@ -48,6 +48,21 @@ def read_scalefree(fname: PathLike) -> Any:
     -------
     result : object
         An object of the class that was saved.
+
+    See Also
+    --------
+    mne.time_frequency.read_spectrum : Opens our spectra as plain ones.
+
+    Examples
+    --------
+    See :doc:`the manual </formats>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_aperiodic.py>`.
+
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(random_state=0)
+    >>> raw.compute_log_psd().fit_aperiodic().save("fit.h5")
+    >>> sf.read_scalefree("fit.h5").exponent.shape
+    (19,)
     """
     from h5io import read_hdf5
 

@@ -63,10 +63,10 @@ def announcing(notice: Path | None) -> Iterator[None]:
 @contextmanager
 def one_at_a_time(path: Path) -> Iterator[None]:
     """Hold a lock between processes, if one can be had. It ends with its holder."""
+    from filelock import FileLock
+
     with ExitStack() as stack:
         # Timeouts are OSErrors, and some network file systems have no locks.
-        with suppress(ImportError, OSError, NotImplementedError):
-            from filelock import FileLock
-
+        with suppress(OSError, NotImplementedError):
             stack.enter_context(FileLock(path, timeout=_PATIENCE))
         yield

@@ -1,6 +1,6 @@
 """Compilation of hot loops. This imports numba: import it from kernel modules only.
 
-All of numba's private names are here. They only save time: without one of them,
+Numba's private names only save time here: without one of them,
 kernels compile in numba's ordinary way, or are not cached.
 
 Compiling takes as long as the code is, and each call of a ``helper`` is a copy of it.

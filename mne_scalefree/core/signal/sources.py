@@ -13,7 +13,7 @@ import numpy as np
 
 from ..passband.declared import Passbands, declared_passbands
 from ..recording.channels import Picks, pick_indices
-from ..recording.mne_private import epoch_onsets, take_projector
+from ..recording.mne_private import epoch_onsets, loaded_samples, take_projector
 from ..recording.pauses import with_pauses
 from ..recording.residue import Residue
 from ..results.rows import Rows
@@ -188,8 +188,12 @@ class Signal(ABC):
         gaps: GapsByRow,
         own: tuple[int, int],
         stop: int,
+        part_of: tuple[np.ndarray, int] | None = None,
     ) -> Block:
-        """Cut out the samples from ``own[0]`` to ``stop``, and count what is lost."""
+        """Cut out the samples from ``own[0]`` to ``stop``, and count what is lost.
+
+        ``part_of`` is a contiguous array that ``data`` is a view of, and where.
+        """
         start, n_own = own[0], own[1] - own[0]
         stretches = [
             [row, a - start, b - start]
@@ -201,14 +205,15 @@ class Signal(ABC):
                 n_lost = min(gap.stop, own[1]) - max(gap.start, start)
                 self._lost[rows.start + row][gap.reason] += max(n_lost, 0)
         self.on_read(len(data) * n_own)
-        data = np.ascontiguousarray(data)
+        whole, skipped = part_of or (np.ascontiguousarray(data), 0)
+        is_cut = stop - start < whole.shape[1]
         return Block(
             rows,
-            data[:, start:stop],
+            whole[:, skipped + start : skipped + stop],
             np.array(stretches, dtype=np.int64).reshape(-1, 3),
             n_own,
             gaps={} if start else gaps,
-            cut_from=(data, start) if stop - start < data.shape[1] else None,
+            cut_from=(whole, skipped + start) if is_cut else None,
         )
 
 
@@ -271,9 +276,12 @@ class RawSignal(Signal):
         """Give a span of samples, with its gaps."""
         read = self._picks if self._projection is None else self._projection.inputs
         data = _real(self._raw.get_data(read, start, stop, verbose="error"))
-        data, gaps = self._with_gaps(data.copy() if self._reference_groups else data)
+        return self._cleaned(data.copy() if self._reference_groups else data, start)
+
+    def _cleaned(self, data: np.ndarray, start: int) -> tuple[np.ndarray, GapsByRow]:
+        data, gaps = self._with_gaps(data)
         time = self._raw.first_time + start / self.sfreq
-        self._annotated.add_to(gaps, 0, time, stop - start, self.sfreq)
+        self._annotated.add_to(gaps, 0, time, data.shape[1], self.sfreq)
         for group in self._reference_groups:
             subtract_average(data, gaps, group)
         return data, gaps
@@ -298,14 +306,20 @@ class RawSignal(Signal):
         rows, end = slice(0, len(self._picks)), self._span.stop
         length = max(BLOCK_SAMPLES // len(self._picks), 2 * reach)
         running: dict[int, int] = {}  # where each row's unfinished stretch began
+        is_changed = self._projection is not None or self._reference_groups
+        loaded = None if is_changed else loaded_samples(self._raw, self._picks)
         for start in range(self._span.start, end, length):
             own_stop, stop = min(start + length, end), min(start + length + reach, end)
             # The margins reveal a flat run that only its tip puts in this block.
             first = max(start - self._flat_run, self._span.start)
             last = min(stop + self._flat_run, end)
-            data, gaps = self.read(first, last)
+            if loaded is None:
+                (data, gaps), part_of = self.read(first, last), None
+            else:  # a copy would take a quarter of a DFA's time
+                data, gaps = self._cleaned(loaded[:, first:last], first)
+                part_of = loaded, first
             own = (start - first, own_stop - first)
-            block = self._make_block(rows, data, gaps, own, stop - first)
+            block = self._make_block(rows, data, gaps, own, stop - first, part_of)
             block.stretches[:, 1] = [
                 a or running.get(row, 0) for row, a, _ in block.stretches.tolist()
             ]

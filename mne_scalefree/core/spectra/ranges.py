@@ -23,7 +23,7 @@ LOWEST_BIN = 1.5
 # Limits such as 0.2 Hz come out of rounded window lengths and sampling rates.
 LIMIT_TOLERANCE = 0.01
 ROUNDING = 1e-9
-GIVEN, USUAL_START = "as given", "the usual start of a line"
+GIVEN, USUAL_START = "as given", "the usual lower limit"
 NOT_RECORDED = "not recorded"  # in files of format 1
 FOUND_HIGHPASS = "a high-pass filter in the spectrum"
 FOUND_LOWPASS = "a low-pass filter in the spectrum"

@@ -83,7 +83,9 @@ class SpectralResult(Result):
         left_out = describe_left_out(self.line_freq, self.lines.tolist())
         facts = {"fitted": f"{self.fmin:.3g}-{reach_of(self):.4g} Hz{left_out}"}
         if self.fmin_reason != NOT_RECORDED:
-            facts["ends"] = f"{self.fmin_reason} and {self.fmax_reason}"
+            facts["ends"] = " and ".join(
+                dict.fromkeys([self.fmin_reason, self.fmax_reason])
+            )
         return facts
 
 
@@ -96,7 +98,7 @@ def reach_of(fit: SpectralResult) -> float:
 def describe_left_out(mains: float | None, lines: list[float]) -> str:
     """Name the mains and the other lines, to follow a range."""
     parts = [f"{mains:g} Hz mains"] if mains else []
-    if lines:
+    if lines := [freq for freq in lines if not mains or abs(freq - mains) > 0.5]:
         listed = ", ".join(f"{freq:.3g}" for freq in lines[:6])
         listed += ", ..." if len(lines) > 6 else ""
         parts.append(f"{'lines' if len(lines) > 1 else 'a line'} at {listed} Hz")

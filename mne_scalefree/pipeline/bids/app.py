@@ -103,6 +103,25 @@ def analyze_bids(
     outcomes : pandas.DataFrame
         Each ``recording``, its ``status`` ("done", "skipped" or "failed"), and a
         ``message`` with its error, its warnings or the reason to skip it.
+
+    See Also
+    --------
+    mne.io.read_raw : Reads each of the recordings.
+
+    Examples
+    --------
+    See :doc:`the manual </bids>` for more, and the gallery for
+    :ref:`a longer example <sphx_glr_gallery_plot_bids.py>`.
+
+    >>> import mne_bids
+    >>> import mne_scalefree as sf
+    >>> raw = sf.simulation.simulate_eeg(random_state=0)
+    >>> path = mne_bids.BIDSPath("01", task="rest", root="study")
+    >>> _ = mne_bids.write_raw_bids(
+    ...     raw, path, allow_preload=True, format="EDF", verbose="error"
+    ... )
+    >>> sf.analyze_bids("study", "results", report=False)["status"].tolist()
+    ['done']
     """
     import pandas as pd
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import mne
 
+from ...core.runtime.first_run import announcing, shared_notice
 from ...core.runtime.scratch import on_disk
 from ...core.version import __version__
 from ...features.options import Options
@@ -49,7 +50,10 @@ def run_participants(
     task = partial(
         _run_one, options=options, column=stage_column, settings=settings, report=report
     )
-    if pending:
+    if not pending:
+        return
+    with shared_notice() as notice:
+        task = partial(task, notice=notice)
         yield from (
             _on_cluster(task, pending, dask)
             if dask
@@ -63,6 +67,7 @@ def _run_one(
     column: str | None,
     settings: str,
     report: bool,
+    notice: Path | None,
 ) -> Outcome:
     from .reading import open_bids
 
@@ -71,6 +76,7 @@ def _run_one(
         _ONE_AT_A_TIME,
         warnings.catch_warnings(record=True) as caught,
         mne.use_log_level("warning"),
+        announcing(notice),
         on_disk(),
     ):
         warnings.simplefilter("ignore")
