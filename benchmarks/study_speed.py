@@ -1,9 +1,17 @@
 """A real study and the first run, beside version 0.1 and beside a user's script."""
 
-from common import PACKAGE_ROOT, measure, print_table, real_data, unpack_first_release  # isort: skip
 import tempfile
 from functools import partial
 from pathlib import Path
+
+from common import (
+    PACKAGE_ROOT,
+    best_times,
+    measure,
+    print_table,
+    real_data,
+    unpack_first_release,
+)  # isort: skip
 
 FIRST_FIT = """
 import sys, mne, mne_scalefree
@@ -51,14 +59,13 @@ def study(folder: Path, old: Path) -> list[list[object]]:
 
     for source in (old, PACKAGE_ROOT):  # in case these files need a further kernel
         ours(source, "--participant_label", "00", "--task", "rest")
-    seconds = {
-        "Version 0.1": ours(old),
-        "With reports": ours(PACKAGE_ROOT),
-        "With `--no-report`": min(ours(PACKAGE_ROOT, "--no-report") for _ in range(2)),
-        "A user's script": min(
-            measure(script, root, folder / "a.tsv")[0] for _ in range(2)
-        ),
+    runs = {
+        "Version 0.1": partial(ours, old),
+        "With reports": partial(ours, PACKAGE_ROOT),
+        "With `--no-report`": partial(ours, PACKAGE_ROOT, "--no-report"),
+        "A user's script": partial(measure, script, root, folder / "a.tsv"),
     }
+    seconds = best_times(runs, repeats=3)
     return [
         [name, own, seconds["Version 0.1"] / own, seconds["A user's script"] / own]
         for name, own in seconds.items()
@@ -75,8 +82,8 @@ if __name__ == "__main__":
             study(Path(name), first_release),
             "The participant level of a study. There are 32 recordings of 62 s and 19 "
             "channels. The user's script gives exponents and DFA alphas alone, with "
-            "mne-bids, MNE's Welch, tuned fooof and antropy. The two short runs are "
-            "the better of two.",
+            "mne-bids, MNE's Welch, tuned fooof and antropy. Each time is the best "
+            "of three, taken in turn.",
         )
     header = ["Seconds", "First run", "Later runs", "Compiling", "In 0.1", "Now / 0.1"]
     print_table(

@@ -29,8 +29,9 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
-# numpydoc would link the last three to other manuals, which takes a network.
-numpydoc_xref_ignore = {"shape", "of", "or", "array-like", "bool", "path-like"}
+numpydoc_xref_ignore = {"shape", "of", "or"}
+# numpydoc would link these to other manuals, which takes a network.
+numpydoc_xref_aliases = {k: f"``{k}``" for k in ("array-like", "bool", "sequence")}
 sphinx_gallery_conf = {
     "examples_dirs": ["../tutorials", "../examples"],
     "gallery_dirs": ["tutorials", "gallery"],

@@ -1,5 +1,7 @@
 """Running each command, and turning failures into one line."""
 
+import atexit
+import gc
 import json
 import re
 import sys
@@ -43,6 +45,7 @@ _FLAGS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = make_parser().parse_args(argv)
+    atexit.register(gc.freeze)  # a last search for garbage would take half a second
     command = {"demo": _demo, "run": _run, "bids": _bids, "fetch": _fetch}
     try:
         with (

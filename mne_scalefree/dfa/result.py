@@ -212,7 +212,7 @@ class DFA(Result):
             f"{LOWPASS}, or mains" if is_cut else "the sampling rate",
             HIGHPASS
             if self.scales[-1] > longest >= self.scales[last] * 0.999
-            else "the signal's length",
+            else "the length of the pieces of signal",
         )
 
     def _draw(self, chosen: np.ndarray, axes: AnyAxes) -> Axes:

@@ -1,5 +1,6 @@
 """Running without reports, on disk, and under progress bars."""
 
+import gc
 import io
 import mmap
 import pickle
@@ -17,6 +18,7 @@ from PIL import Image
 import mne_scalefree as sf
 from mne_scalefree.cli import main
 from mne_scalefree.core.methods.figures import new_figure
+from mne_scalefree.core.runtime.garbage import settled_after_first
 
 
 @pytest.fixture
@@ -117,3 +119,14 @@ def test_a_reports_ticks_stand_where_matplotlib_has_their_values(scale):
     assert_allclose(np.flatnonzero(image[bottom - 5] < 100), x, atol=1)
     assert_allclose(np.flatnonzero(image[:, left - 4] < 100), np.sort(y), atol=1.6)
     assert (image[[0, -1]] == 255).all() and (image[:, [0, -1]] == 255).all()
+
+
+def test_the_collector_is_left_as_it_was_found():
+    seen = [gc.get_freeze_count() for _ in settled_after_first(range(2))]
+    assert min(seen) > 0 and gc.get_freeze_count() == 0
+    gc.freeze()  # as the user may have
+    try:
+        assert list(settled_after_first("ab")) == ["a", "b"]
+        assert gc.get_freeze_count() > 0
+    finally:
+        gc.unfreeze()

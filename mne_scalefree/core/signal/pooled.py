@@ -117,13 +117,13 @@ class PooledSignal(Signal):
         self, leads: RawSignal | EpochsSignal, start: int, stop: int
     ) -> np.ndarray:
         """Give the ECG at the source's samples."""
-        from scipy.signal import resample
-
         ratio = leads.sfreq / self.sfreq
         data, gaps = leads.read(round(start * ratio), round(stop * ratio))
         # Two leads against the brain's own reference would share its signal.
         lead = np.nan_to_num(data[0] - data[1] if len(data) > 1 else data[0])
         if len(lead) != stop - start:
+            from scipy.signal import resample  # slow to import, and seldom needed
+
             lead = resample(lead, stop - start) if len(lead) else np.zeros(stop - start)
         for gap in (gap for own in gaps.values() for gap in own):
             lead[int(gap.start / ratio) : int(np.ceil(gap.stop / ratio))] = np.nan

@@ -1,0 +1,26 @@
+"""Keeping Python's garbage collector from searching what stays anyway."""
+
+import gc
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+
+
+def settled_after_first(items: Iterable[_Item]) -> Iterator[_Item]:
+    """Go through like pieces of work, hiding what the first leaves from the collector.
+
+    That is mostly the libraries that it loaded. Searching them again and again would
+    take a tenth of a study's time.
+    """
+    is_ours = False
+    try:
+        for count, item in enumerate(items):
+            if not count and not gc.get_freeze_count():
+                gc.collect()
+                gc.freeze()
+                is_ours = True
+            yield item
+    finally:
+        if is_ours:
+            gc.unfreeze()
