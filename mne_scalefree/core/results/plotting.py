@@ -96,7 +96,8 @@ def draw_levels(
         )
         axes.hlines(places, starts[mask], starts[mask] + width, color, lw=6, zorder=3)
     axes.set_yticks(range(len(order)), list(map(literal, order)))
-    axes.set(ylabel=design.word.capitalize(), ylim=(-0.6, len(order) - 0.4))
+    label = textwrap.fill(design.word.capitalize(), 14)
+    axes.set(ylabel=label, ylim=(-0.6, len(order) - 0.4))
 
 
 def check_mappable(info: mne.Info, picks: np.ndarray, ch_type: str) -> np.ndarray:
