@@ -16,7 +16,7 @@ import numpy as np
 import mne_scalefree as sf
 
 mne.set_log_level("warning")
-info = mne.channels.read_meg_canonical_info("neuromag")
+info = mne.channels.read_meg_canonical_info("neuromag")  # needs MNE 1.12
 info = mne.pick_info(info, mne.pick_types(info, meg="grad"))
 info["dev_head_t"] = mne.Transform("meg", "head")
 angles = np.linspace(0.3, np.pi - 0.3, 30)

@@ -42,6 +42,12 @@ def blocks(page, language):
     )
 
 
+def skip_if_mne_is_too_old(path):
+    needed = re.search(r"# needs MNE (\S+)", path.read_text("utf-8"))
+    if needed:
+        pytest.importorskip("mne", minversion=needed[1])
+
+
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -50,6 +56,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
 def test_each_example_and_tutorial_runs_alone(path):
+    skip_if_mne_is_too_old(path)
     command = [sys.executable, ROOT / "tests" / "run_example.py", path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -69,6 +76,7 @@ def test_the_example_that_downloads(sleep_edf):
 )
 @pytest.mark.filterwarnings("ignore:Animation was deleted")
 def test_a_pages_snippets_run_as_printed(page, request):
+    skip_if_mne_is_too_old(page)
     code, names = blocks(page, "python"), {}
     assert "import mne_scalefree" in code[0]
     for server in ("sleep_edf", "slpdb"):

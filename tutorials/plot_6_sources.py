@@ -20,7 +20,7 @@ import numpy as np
 import mne_scalefree as sf
 
 mne.set_log_level("warning")
-info = mne.channels.read_meg_canonical_info("neuromag")
+info = mne.channels.read_meg_canonical_info("neuromag")  # needs MNE 1.12
 info = mne.pick_info(info, mne.pick_types(info, meg="mag"))
 info["dev_head_t"] = mne.Transform("meg", "head")
 radius, angle = np.sqrt(np.linspace(0.01, 0.9, 60)), 2.4 * np.arange(60)  # a spiral

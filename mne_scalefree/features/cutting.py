@@ -215,7 +215,8 @@ def cut_given(epochs: mne.BaseEpochs, options: Options, is_strict: bool) -> Cut:
             "s."
         )
     if not epochs.preload and len(epochs.events):
-        epochs = epochs.copy().drop_bad(verbose="error")
+        epochs = epochs.copy()
+        epochs.drop_bad(verbose="error")  # which may return None in MNE 1.11
     if not len(epochs.events):
         raise ValueError("There are no epochs left; epochs.drop_log says why.")
     marks = None if _is_staged(epochs, options) else _mark(epochs, options, is_strict)

@@ -54,9 +54,9 @@ def test_no_report_gives_the_same_tables_and_leaves_no_old_report(recording, cap
 
 def test_a_plain_run_loads_no_library_that_it_does_not_need(recording):
     code = (
-        "import sys; from mne_scalefree.cli import main; "
-        "assert not main(sys.argv[1:]); "
-        "assert not {'matplotlib', 'sklearn'} & set(sys.modules)"
+        "import sys, mne.epochs; before = set(sys.modules); "  # MNE 1.11 loads plots
+        "from mne_scalefree.cli import main; assert not main(sys.argv[1:]); "
+        "assert not {'matplotlib', 'sklearn'} & (set(sys.modules) - before)"
     )
     arguments = "run", recording, recording.parent / "out", "--no-report", "--quiet"
     subprocess.run([sys.executable, "-c", code, *arguments], check=True)
