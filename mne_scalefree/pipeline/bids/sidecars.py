@@ -119,17 +119,23 @@ def _copy_sidecars(
         _write(table, folder / f"{_STEM}_channels.tsv")
         real_names[f"{_STEM}_channels.tsv"] = path.name
     for electrodes in recording.electrodes()[-1:]:
-        _write(read_tsv(electrodes), folder / "sub-a_electrodes.tsv")
-        real_names["sub-a_electrodes.tsv"] = electrodes.name
+        positions = read_tsv(electrodes)
         systems = inherited(
             recording.path, recording.root, "coordsystem.json", ["space"]
         )
+        if not systems:  # older versions of mne-bids would refuse the recording
+            warn(
+                f"{electrodes.name} has no coordsystem.json, which BIDS requires, so "
+                "its positions are not used."
+            )
+            continue
+        _write(positions, folder / "sub-a_electrodes.tsv")
+        real_names["sub-a_electrodes.tsv"] = electrodes.name
         space = split_name(electrodes.name)[0].get("space")
         systems.sort(key=lambda path: split_name(path.name)[0].get("space") == space)
-        for system in systems[-1:]:
-            check_content(system)
-            shutil.copyfile(system, folder / "sub-a_coordsystem.json")
-            real_names["sub-a_coordsystem.json"] = system.name
+        check_content(systems[-1])
+        shutil.copyfile(systems[-1], folder / "sub-a_coordsystem.json")
+        real_names["sub-a_coordsystem.json"] = systems[-1].name
     return real_names
 
 
