@@ -75,6 +75,8 @@ def nights(folder: Path) -> list[list[object]]:
             command("run", night, folder, source=source)
         found[hours] = command("run", night, folder)
     before = command("run", night, folder / "before", source=old)
+    found[8] = min(found[8], command("run", night, folder))
+    before = min(before, command("run", night, folder / "before", source=old))
     in_python = measure("-c", ON_DISK, night, folder)
     epochs = sf.make_stage_epochs(mne.io.read_raw(folder / "night.edf"))
     few = epochs[::96]
@@ -134,5 +136,6 @@ if __name__ == "__main__":
     print_table(
         ["Measure", "Result"],
         rows,
-        "A long night. Time and memory of the whole command, each from one run.",
+        "A long night. Time and memory of the whole command. The two versions' runs of "
+        "8 h are the better of two, and the others are single runs.",
     )

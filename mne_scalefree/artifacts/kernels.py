@@ -24,8 +24,9 @@ def measure_windows(
         x = data[rows[index], starts[index] :]
         for i in range(n):
             y[i] = 0.0
-            for j in range(factor):
-                y[i] += x[i * factor + j] - x[0]
+        for j in range(factor):  # outermost, since it is too short to vectorise
+            for i in range(n):
+                y[i] += x[np.uint64(i * factor + j)] - x[0]
         fine = total = squares = largest = steps = 0.0
         for i in range(n):
             total, squares = total + y[i], squares + y[i] * y[i]
@@ -39,13 +40,12 @@ def measure_windows(
 
 
 @kernel
-def count_extremes(data: np.ndarray, shares: np.ndarray) -> None:
+def count_extremes(
+    data: np.ndarray, lows: np.ndarray, highs: np.ndarray, shares: np.ndarray
+) -> None:
     """Write the share of each row's samples that repeat its least or greatest value."""
     for row in range(len(data)):
-        x, low, high, count = data[row], np.inf, -np.inf, -2
-        for i in range(len(x)):
-            low = x[i] if x[i] < low else low
-            high = x[i] if x[i] > high else high
+        x, low, high, count = data[row], lows[row], highs[row], -2
         for i in range(len(x)):
             count += (x[i] == low) + (x[i] == high)
         shares[row] = max(count, 0) / len(x)

@@ -152,10 +152,9 @@ class ArtifactScan(Scan[ArtifactScores]):
         present, first, counts = np.unique(rows, return_index=True, return_counts=True)
         if not len(present):
             return measures
-        fine, variance = (
-            windows[np.lexsort((windows[:, k], rows)), k][first + counts // 2]
-            for k in (0, 1)
-        )
+        by_row = np.full((2, len(present), counts.max()), np.nan)  # NaN sorts last
+        by_row[:, np.arange(counts.max()) < counts[:, np.newaxis]] = windows.T[:2]
+        fine, variance = np.sort(by_row)[:, np.arange(len(present)), counts // 2]
         worst = np.fmax.reduceat(windows, first)
         with np.errstate(divide="ignore", invalid="ignore"):
             # The roughest window, against the epoch's usual fine and coarse
@@ -165,7 +164,8 @@ class ArtifactScan(Scan[ArtifactScores]):
             )
             measures[present, 1] = np.log(worst[:, 2])
         shares = np.empty(len(measures))
-        count_extremes(block.read_only, shares)
+        extremes = (best.reduce(block.data, axis=1) for best in (np.fmin, np.fmax))
+        count_extremes(block.read_only, *extremes, shares)
         measures[:, 2] = shares
         return measures
 

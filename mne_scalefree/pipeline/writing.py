@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MISSING = "n/a"
+_MANY = 500_000  # cells, from which compiled code is worth loading
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -25,22 +27,35 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 
 def write_tsv(path: Path, pieces: Iterable[pd.DataFrame]) -> None:
     """Write tables with the same columns as one. pandas takes five times as long."""
+    n_cells = 0
     with path.open("w", encoding="utf-8", newline="\n") as file:
         for index, piece in enumerate(pieces):
             if not index:
                 file.write("\t".join(map(_text, piece.columns)) + "\n")
+            n_cells += piece.size
             numeric = [dtype.kind in "fiu" for dtype in piece.dtypes]
-            # A mark before each number tells its "nan" from that of a name.
-            line = "\t".join("\0%.9g" if number else "%s" for number in numeric) + "\n"
-            numbers = iter(
-                piece.loc[:, numeric].to_numpy(float, na_value=np.nan).T.tolist()
-            )
-            columns = [
-                next(numbers) if number else _texts(piece.iloc[:, place])
-                for place, number in enumerate(numeric)
-            ]
-            text = "".join([line % row for row in zip(*columns, strict=True)])
-            file.write(text.replace("\0nan", MISSING).replace("\0", ""))
+            parts: list[list[str]] = []
+            for is_run, group in groupby(range(piece.shape[1]), numeric.__getitem__):
+                own = piece.iloc[:, list(group)]
+                if is_run:
+                    values = own.to_numpy(float, na_value=np.nan)
+                    parts.append(_numbers(values, n_cells >= _MANY))
+                else:
+                    parts += [_texts(column) for _, column in own.items()]
+            file.writelines("\t".join(row) + "\n" for row in zip(*parts, strict=True))
+
+
+def _numbers(values: np.ndarray, is_compiled: bool) -> list[str]:
+    """Give each row's numbers as one text."""
+    texts, left = [""] * len(values), np.arange(len(values))
+    if is_compiled:
+        from .number_kernels import format_rows
+
+        texts, left = format_rows(values)
+    line = "\t".join(["%.9g"] * values.shape[1])
+    for place, row in zip(left.tolist(), values[left].tolist(), strict=True):
+        texts[place] = (line % tuple(row)).replace("nan", MISSING)
+    return texts
 
 
 def _texts(values: pd.Series) -> list[str]:

@@ -52,9 +52,8 @@ class Discriminant(ClassifierMixin, BaseEstimator):
         """Give each state's, up to a constant; shape (n_samples, n_states)."""
         data, values = features.clip(*self.limits_), []
         for mean, covariance in zip(self.means_, self.covariances_, strict=True):
-            distances = ((data - mean) @ np.linalg.inv(covariance) * (data - mean)).sum(
-                axis=1
-            )
+            apart = data - mean
+            distances = np.einsum("ij,ij->i", apart @ np.linalg.inv(covariance), apart)
             values.append(-(distances + np.linalg.slogdet(covariance)[1]) / 2)
         return log_softmax(np.transpose(values), axis=1)
 
