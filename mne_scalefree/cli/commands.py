@@ -15,6 +15,7 @@ import mne
 
 from .. import datasets
 from ..core.runtime.files import check_targets
+from ..core.runtime.garbage import seldom_collected
 from ..features.methods import choose_methods
 from ..features.options import Options
 from ..pipeline import analyze, analyze_bids
@@ -51,6 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with (
             warnings.catch_warnings(record=True) as caught,
             mne.use_log_level("warning" if arguments.quiet else "info"),
+            seldom_collected(),
         ):
             warnings.simplefilter("always", RuntimeWarning)
             text, status = command[arguments.command](arguments)

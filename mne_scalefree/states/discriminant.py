@@ -7,6 +7,8 @@ from scipy.special import log_softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import validate_data
 
+from .training import usual_limits
+
 _POOLING = 0.5  # of each state's covariance toward that of all
 _SHRINKAGE = 0.1  # of both toward the diagonal
 
@@ -22,8 +24,7 @@ class Discriminant(ClassifierMixin, BaseEstimator):
         """Learn from finite features, shape (n_samples, n_features)."""
         data, y = validate_data(self, X, y, dtype=float)
         self.classes_, codes = np.unique(y, return_inverse=True)
-        # Beyond these, a feature says that the epoch is odd, and not what state it is.
-        self.limits_ = np.percentile(data, [0.1, 99.9], axis=0)
+        self.limits_ = usual_limits(data)
         data = data.clip(*self.limits_)
         groups = [data[codes == code] for code in range(len(self.classes_))]
         self.means_ = np.array([group.mean(axis=0) for group in groups])

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from .training import least_spread
+from .training import least_spread, usual_limits
 
 
 class Logistic:
@@ -25,7 +25,7 @@ class Logistic:
 
     def fit(self, features: np.ndarray, codes: np.ndarray) -> Self:
         """Learn from finite features, and states that are numbered from 0."""
-        self.limits_ = np.percentile(features, [0.1, 99.9], axis=0)
+        self.limits_ = usual_limits(features)
         data = features.clip(*self.limits_)
         self.means_ = np.array(
             [data[codes == code].mean(axis=0) for code in np.unique(codes)]

@@ -18,7 +18,7 @@ from PIL import Image
 import mne_scalefree as sf
 from mne_scalefree.cli import main
 from mne_scalefree.core.methods.figures import new_figure
-from mne_scalefree.core.runtime.garbage import settled_after_first
+from mne_scalefree.core.runtime.garbage import seldom_collected, settled_after_first
 
 
 @pytest.fixture
@@ -130,3 +130,16 @@ def test_the_collector_is_left_as_it_was_found():
         assert gc.get_freeze_count() > 0
     finally:
         gc.unfreeze()
+
+
+@pytest.mark.parametrize(("own", "within"), [(700, 50_000), (10**6, 10**6), (0, 0)])
+def test_a_command_collects_no_more_often_than_its_caller(own, within):
+    first, *others = gc.get_threshold()
+    gc.set_threshold(own)
+    try:
+        with pytest.raises(KeyError), seldom_collected():
+            assert gc.get_threshold() == (within, *others)
+            raise KeyError
+        assert gc.get_threshold() == (own, *others)
+    finally:
+        gc.set_threshold(first)

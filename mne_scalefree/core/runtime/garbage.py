@@ -2,9 +2,22 @@
 
 import gc
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
+_NEW_OBJECTS = 50_000  # between two searches; Python's own number is 700 or 2000
+
+
+@contextmanager
+def seldom_collected() -> Iterator[None]:
+    """Search less often. A command's objects are mostly libraries, which stay."""
+    first, *others = gc.get_threshold()
+    gc.set_threshold(first and max(first, _NEW_OBJECTS), *others)  # 0 means never
+    try:
+        yield
+    finally:
+        gc.set_threshold(first, *others)
 
 
 def settled_after_first(items: Iterable[_Item]) -> Iterator[_Item]:
