@@ -18,7 +18,7 @@ from ..core.results.result import Column
 from ..core.runtime.averages import median_of_known
 from ..core.spectra.power import Spectra
 from ..core.spectra.ranges import GIVEN, declared_range
-from ..core.spectra.usable import describe_left_out, reach_of
+from ..core.spectra.usable import describe_left_out, reach_of, reason_for_reach
 from .bands import band_features
 from .checks import passband_of
 from .fit import fit_spectra
@@ -49,7 +49,7 @@ def fit_job(job: Job) -> AperiodicFit:
 
 def settings_of(fit: AperiodicFit) -> Json:
     """Give the model and its range."""
-    ends = fit.fmin, reach_of(fit), fit.fmin_reason, fit.fmax_reason
+    ends = fit.fmin, reach_of(fit), fit.fmin_reason, reason_for_reach(fit)
     return {
         "aperiodic_model": fit._asked["model"],
         **dict(zip(ENDS + REASONS, ends, strict=True)),

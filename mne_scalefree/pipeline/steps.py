@@ -149,10 +149,15 @@ def _run(opened: Opened, cut: Cut, options: Options, n_jobs: int | None) -> Anal
 
 def _pool(job: Job, cut: Cut) -> Findings:
     """Give the parameters. Their flags are warned of where they are the main result."""
-    if cut.shown.leads_with_parameters:
-        return pooled_findings(job, cut)
-    with quiet_flags():
-        return pooled_findings(job, cut)
+    if not cut.shown.leads_with_parameters:
+        with quiet_flags():
+            return pooled_findings(job, cut)
+    with one_warning() as remarks:
+        findings = pooled_findings(job, cut)
+        for item in remarks:
+            if isinstance(item, Flags):  # the same warning may count the epochs' too
+                item.place = "the flags of the parameters"
+    return findings
 
 
 def _describe(opened: Opened, cut: Cut) -> dict[str, Any]:

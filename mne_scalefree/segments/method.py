@@ -24,7 +24,7 @@ from ..core.results.rows import Rows
 from ..core.results.status import OK, describe_reasons
 from ..core.runtime.pieces import reduce_rows
 from ..core.spectra.grid import band_widths
-from ..core.spectra.usable import describe_left_out, reach_of
+from ..core.spectra.usable import describe_left_out, reach_of, reason_for_reach
 from .common import join_segments
 from .piecewise import segments_of_spectra
 from .ranges import slopes_of_spectra
@@ -98,7 +98,7 @@ class SegmentsMethod(Method):
             "fmin_hz": result.fmin,
             "fmax_hz": reach_of(result),
             "fmin_reason": result.fmin_reason,
-            "fmax_reason": result.fmax_reason,
+            "fmax_reason": reason_for_reach(result),
             "line_freq_hz": result.line_freq,
             "lines_hz": result.lines.round(2).tolist(),
             "fitted_freqs_hz": result.freqs[result.used].round(5).tolist(),

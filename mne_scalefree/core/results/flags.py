@@ -62,6 +62,7 @@ class Flags:
         self._marks: dict[str, np.ndarray] = {}
         self._remedies: dict[str, list[str]] = {}
         self._notes: list[str] = []
+        self.place = "flags"  # where the warning sends its reader
 
     def any(self) -> bool:
         """Tell whether a row is flagged."""
@@ -131,7 +132,7 @@ class Flags:
 
     def absorb(self, other: Flags) -> bool:
         """Take in the flags of another step, if it was on the same rows."""
-        if other.shape != self.shape:
+        if (other.shape, other.place) != (self.shape, self.place):
             return False
         self._notes += other._notes
         for name, marked in other._marks.items():
@@ -144,16 +145,15 @@ class Flags:
         sentences = list(dict.fromkeys(self._notes))
         if self._marks:
             doubted = np.any(list(self._marks.values()), axis=0)
-            sentences.append(
-                f"{doubted.sum()} of {doubted.size} results are doubtful; see flags."
-            )
+            count = f"{doubted.sum()} of {doubted.size}"
+            sentences.append(f"{count} results are doubtful; see {self.place}.")
         for name in filter(self._marks.__contains__, _ORDER):
             remedies = " ".join(dict.fromkeys(self._remedies[name]))
             sentences.append(f"{self._marks[name].sum()} with '{name}': {remedies}")
         return " ".join(sentences)
 
 
-def quiet_flags() -> AbstractContextManager[None]:
+def quiet_flags() -> AbstractContextManager[object]:
     """Hold back the warning of flags, for a trial or a step that repeats another."""
     return one_warning(drop=lambda item: isinstance(item, Flags))
 

@@ -57,7 +57,7 @@ class _BadRows:
         return self.sentence
 
 
-def quiet_bad_rows() -> AbstractContextManager[None]:
+def quiet_bad_rows() -> AbstractContextManager[object]:
     """Hold back the steps' warnings of bad rows, where one for the whole follows."""
     return one_warning(drop=lambda item: isinstance(item, _BadRows))
 

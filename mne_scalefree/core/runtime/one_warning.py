@@ -36,12 +36,14 @@ def remark(item: Remark) -> None:
 
 
 @contextmanager
-def one_warning(*, drop: Callable[[Remark], bool] | None = None) -> Iterator[None]:
+def one_warning(
+    *, drop: Callable[[Remark], bool] | None = None
+) -> Iterator[list[Remark]]:
     """Gather the remarks that are made meanwhile, but for those to be dropped."""
     gathered: list[Remark] = []
     token = _GATHERED.set(gathered)
     try:
-        yield
+        yield gathered
     finally:
         _GATHERED.reset(token)
     kept = [item for item in gathered if drop is None or not drop(item)]

@@ -95,6 +95,15 @@ def reach_of(fit: SpectralResult) -> float:
     return fit.fmax if fit.used[in_range][-1] else float(fit.freqs[fit.used][-1])
 
 
+def reason_for_reach(fit: SpectralResult) -> str:
+    """Say what put that frequency there."""
+    if reach_of(fit) == fit.fmax:
+        return fit.fmax_reason
+    return (
+        f"short of mains or a line; the limit is {fit.fmax:.4g} Hz, {fit.fmax_reason}"
+    )
+
+
 def describe_left_out(mains: float | None, lines: list[float]) -> str:
     """Name the mains and the other lines, to follow a range."""
     parts = [f"{mains:g} Hz mains"] if mains else []

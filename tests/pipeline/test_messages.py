@@ -1,0 +1,34 @@
+"""The summary and the warning say which number they speak of."""
+
+import pytest
+
+import mne_scalefree as sf
+
+
+@pytest.mark.parametrize("fmax", [40, 50])
+def test_a_top_that_mains_has_lowered_is_not_called_given(fmax):
+    raw = sf.simulation.simulate_eeg(120, random_state=0)
+    raw.info["line_freq"] = 50
+    summary = sf.analyze(raw, fmax=fmax).summary
+    for settings, name in [
+        (summary["settings"], "fmax"),
+        (summary["settings"], "aperiodic_fmax"),
+        (summary["parameters"]["settings"], "aperiodic_fmax"),
+    ]:
+        top, reason = settings[f"{name}_hz"], settings[f"{name}_reason"]
+        if fmax == 40:
+            assert (top, reason) == (40, "as given")
+        else:
+            assert 45 < top < 49
+            assert reason == "short of mains or a line; the limit is 50 Hz, as given"
+
+
+@pytest.mark.parametrize("n_epochs", [1, 4])
+def test_the_warning_counts_epochs_and_parameters_apart(n_epochs):
+    raw = sf.simulation.simulate_eeg(30 * n_epochs, random_state=0)
+    raw.apply_function(lambda x: 1e6 * x)  # microvolts taken for volts flag every row
+    with pytest.warns(RuntimeWarning) as caught:
+        sf.analyze(raw)
+    (text,), n_rows = [str(warning.message) for warning in caught], 19 * n_epochs
+    assert f"{n_rows} of {n_rows} results are doubtful; see flags." in text
+    assert "19 of 19 results are doubtful; see the flags of the parameters." in text
