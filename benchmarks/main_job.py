@@ -75,8 +75,9 @@ def nights(folder: Path) -> list[list[object]]:
             command("run", night, folder, source=source)
         found[hours] = command("run", night, folder)
     before = command("run", night, folder / "before", source=old)
-    found[8] = min(found[8], command("run", night, folder))
-    before = min(before, command("run", night, folder / "before", source=old))
+    for _ in range(2):
+        found[8] = min(found[8], command("run", night, folder))
+        before = min(before, command("run", night, folder / "before", source=old))
     in_python = measure("-c", ON_DISK, night, folder)
     epochs = sf.make_stage_epochs(mne.io.read_raw(folder / "night.edf"))
     few = epochs[::96]
@@ -109,7 +110,8 @@ def study(folder: Path) -> list[list[object]]:
         mne_bids.write_raw_bids(raw, path, allow_preload=True, format="EDF")
     arguments = "bids", folder / "bids", folder / "out", "participant"
     few = command(*arguments, "--participant_label", "00", "01")
-    one, two = (command(*arguments, "--n-jobs", n) for n in (1, 2))
+    runs = [[command(*arguments, "--n-jobs", n) for n in (1, 2)] for _ in range(3)]
+    one, two = map(min, zip(*runs, strict=True))
     return [
         ["20 recordings: one worker / two", one[0] / two[0]],
         ["Ten times the recordings: memory", one[1] / few[1]],
@@ -136,6 +138,7 @@ if __name__ == "__main__":
     print_table(
         ["Measure", "Result"],
         rows,
-        "A long night. Time and memory of the whole command. The two versions' runs of "
-        "8 h are the better of two, and the others are single runs.",
+        "A long night. Time and memory of the whole command. The times of 8 h and of "
+        "20 recordings are the best of three, taken in turn; the others are of single "
+        "runs.",
     )
