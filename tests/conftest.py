@@ -3,6 +3,7 @@ import os
 # The test workers already fill the cores, and BLAS threads would fight over them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import gc
 import hashlib
 import threading
 from functools import partial
@@ -20,6 +21,12 @@ import mne_scalefree as sf
 from mne_scalefree.core.runtime.checks import quiet_library
 
 matplotlib.use("agg")
+
+
+def pytest_collection_finish():
+    # Else each search for garbage walks through all the libraries that were imported.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

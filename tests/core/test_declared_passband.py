@@ -217,7 +217,7 @@ def test_channels_tsv_also_with_swapped_columns(bids, cutoffs, expected):
 
 def test_the_study_takes_the_sidecars_filters(bids, tmp_path):
     write_channels(bids, (45, 2), (45, 2))
-    sf.analyze_bids(bids.root, tmp_path / "out", verbose="warning")
+    sf.analyze_bids(bids.root, tmp_path / "out", report=False, verbose="warning")
     (path,) = (tmp_path / "out").rglob("*_summary.json")
     settings = json.loads(path.read_text())["settings"]
     assert (settings["aperiodic_fmin_hz"], settings["aperiodic_fmax_hz"]) == (2, 45)

@@ -218,7 +218,7 @@ def test_the_command_on_disk_equals_each_method_alone(
             "artifact_score": epochs.score_artifacts().score,
             "segment1_slope": epochs.compute_log_psd().fit_segments().slopes[..., 0],
         }
-    in_memory.save(tmp_path / "memory")
+    in_memory.save(tmp_path / "memory", report=False)
     monkeypatch.setattr("mne_scalefree.core.runtime.scratch._LARGE", 5000)
     monkeypatch.setattr("mne_scalefree.core.runtime.pieces._PIECE_BYTES", 5000)
     monkeypatch.setattr("mne_scalefree.lvd.published._CHUNK_EVENTS", 500)

@@ -79,7 +79,9 @@ def test_a_study(tmp_path):
     flags = (
         "--conditions standard target --window 0 1 --baseline -1 0 --methods aperiodic"
     )
-    assert main(["bids", str(root), str(out), "participant", *flags.split()]) == 0
+    line = ["bids", str(root), str(out), "participant", *flags.split()]
+    assert main([*line, "--participant_label", "00"]) == 0
+    assert main([*line, "--no-report"]) == 0
     for more, expected in (
         ([], [0.175, 0, 0.35]),
         (["--effect", "group"], [0.15, 0, 0.3]),

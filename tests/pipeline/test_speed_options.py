@@ -121,15 +121,14 @@ def test_a_reports_ticks_stand_where_matplotlib_has_their_values(scale):
     assert (image[[0, -1]] == 255).all() and (image[:, [0, -1]] == 255).all()
 
 
-def test_the_collector_is_left_as_it_was_found():
+def test_the_collector_is_left_as_it_was_found(request):
+    gc.unfreeze()  # conftest.py has frozen the imports
+    request.addfinalizer(gc.freeze)
     seen = [gc.get_freeze_count() for _ in settled_after_first(range(2))]
     assert min(seen) > 0 and gc.get_freeze_count() == 0
     gc.freeze()  # as the user may have
-    try:
-        assert list(settled_after_first("ab")) == ["a", "b"]
-        assert gc.get_freeze_count() > 0
-    finally:
-        gc.unfreeze()
+    assert list(settled_after_first("ab")) == ["a", "b"]
+    assert gc.get_freeze_count() > 0
 
 
 @pytest.mark.parametrize(("own", "within"), [(700, 50_000), (10**6, 10**6), (0, 0)])

@@ -53,7 +53,8 @@ def study(tmp_path_factory):
     (root / "dataset_description.json").write_text('{"Name": "Two groups"}')
     (root / "participants.tsv").write_text("".join(lines))
     options = {"conditions": ["open", "closed"], "methods": ["aperiodic", "dfa"]}
-    assert set(sf.analyze_bids(root, out, **options)["status"]) == {"done"}
+    outcomes = sf.analyze_bids(root, out, report=False, **options)
+    assert set(outcomes["status"]) == {"done"}
     return root, out
 
 
@@ -139,7 +140,7 @@ def test_a_design_that_cannot_be_estimated(study, tmp_path, capsys, flags, messa
 def test_real_tasks(real_data, tmp_path):
     root, people = real_data / "studies" / "arithmetic", ["02", "04", "06", "08"]
     options = {"subjects": people, "verbose": "error"}
-    sf.analyze_bids(root, tmp_path, methods="aperiodic", **options)
+    sf.analyze_bids(root, tmp_path, methods="aperiodic", report=False, **options)
     sf.analyze_bids(root, tmp_path, level="group", effect="task", **options)
     table, first = (
         read(tmp_path / "group_parameters.tsv"),

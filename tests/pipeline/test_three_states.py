@@ -75,7 +75,7 @@ def test_the_group_compares_wake_with_nrem(tmp_path):
             format="BrainVision",
             verbose="error",
         )
-    sf.analyze_bids(root, out, epoch_duration=8, verbose="error")
+    sf.analyze_bids(root, out, epoch_duration=8, report=False, verbose="error")
     sf.analyze_bids(root, out, level="group", verbose="error")
     stages = pd.read_csv(out / "group_features.tsv", sep="\t")["stage"]
     assert stages.value_counts().to_dict() == {"W": 45, "NREM": 45, "REM": 45}
