@@ -231,7 +231,7 @@ def test_runs_that_share_a_folder_or_are_killed(study, serial, tmp_path):
         first.kill()
         assert second.wait() == 0
     assert not list(tmp_path.glob("sub-01/eeg/sub-*"))
-    outcomes = sf.analyze_bids(study, tmp_path, n_jobs=2, report=False)
+    outcomes = sf.analyze_bids(study, tmp_path, n_jobs=2)
     assert outcomes["status"].tolist() == ["done", "done", "skipped", "done"]
     assert contents(tmp_path) == contents(serial)
 
